@@ -56,4 +56,4 @@ def run(overrides: Sequence[str] = (), *, losses: ArrayLike | None = None, confi
             "This preset holds several runs, and tailexp.run does only its base config. The command does them all.",
             stacklevel=2,
         )
-    return execute(config | {"runs": []}, overrides, source)
+    return execute(config | {"runs": []}, overrides, source, config_dir=config_dir and str(config_dir))

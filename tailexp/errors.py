@@ -14,6 +14,12 @@ def require(condition: object, message: str) -> None:
         raise TailexpError(message)
 
 
+def require_level(level: float, key: str) -> None:
+    """Refuse a confidence level outside (0, 1), by the name of its config key."""
+    meant = f"{key}={level / 100:g} for {level:g}%" if 50 <= level < 100 else f"{key}=0.99 for 99%"
+    require(0 < level < 1, f"{key} must lie strictly between 0 and 1, not {level:g}. Write {meant}.")
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest of `choices` to a misspelt `word`, and lists them."""
     names = sorted(choices)

@@ -22,12 +22,16 @@ WORTH_KEEPING = 2.0
 
 
 def execute(
-    config: dict[str, Any], overrides: Sequence[str], source: Source | None = None, tags: dict[str, str] | None = None
+    config: dict[str, Any],
+    overrides: Sequence[str],
+    source: Source | None = None,
+    tags: dict[str, str] | None = None,
+    config_dir: str | None = None,
 ) -> Result:
     """A failure is raised."""
     setup = setup_of(config, source)
     storage.prepare(output_dir(config))
-    result = begin(config, overrides, tags or {})
+    result = begin(config, overrides, tags or {}, config_dir)
     try:
         fill(result, setup, config)
     except TailexpError as error:
@@ -39,9 +43,10 @@ def execute(
     return result
 
 
-def begin(config: dict[str, Any], overrides: Sequence[str], tags: dict[str, str]) -> Result:
+def begin(config: dict[str, Any], overrides: Sequence[str], tags: dict[str, str], config_dir: str | None) -> Result:
     result = new_result(run_name(config, config["data"]["name"]), config, overrides)
     result.tags |= tags
+    result.config_dir = config_dir
     return result
 
 

@@ -1,5 +1,6 @@
 """Finds plugins through entry points, and imports one only when it is used."""
 
+from dataclasses import dataclass, fields
 from functools import cache
 from importlib.metadata import EntryPoint, EntryPoints, entry_points
 from typing import Any
@@ -16,7 +17,7 @@ from tailexp.contracts.plugins import (
     Study,
     Volatility,
 )
-from tailexp.errors import TailexpError, require, suggest
+from tailexp.errors import TailexpError, require, require_level, suggest
 
 # kind (its name in the config): entry-point group, contract
 KINDS: dict[str, tuple[str, type[Plugin]]] = {
@@ -92,4 +93,25 @@ def missing_config(kind: str, name: str) -> str | None:
 
 def create(kind: str, name: str, /, **options: Any) -> Any:
     """A plugin by its kind and name, with checked options: `create("estimator", "gpd", k=100)`."""
-    return construct(load(kind, name), options, f"measure.{name}" if kind == "measure" else kind)
+    plugin = load(kind, name)
+    if issubclass(plugin, Measure):
+        return _measure(plugin, options, f"measure.{name}")
+    return construct(plugin, options, kind)
+
+
+@dataclass(frozen=True)
+class _OwnLevel:
+    level: float | None
+
+
+def _measure(plugin: type[Measure], options: dict[str, Any], where: str) -> Measure:
+    """Every measure takes the option `level` without declaring it. One that does declare it keeps it to itself."""
+    if any(field.name == "level" for field in fields(plugin)):
+        return construct(plugin, options, where)
+    level = construct(_OwnLevel, {"level": options.pop("level", None)}, where).level
+    measure = construct(plugin, options, where)
+    if level is None:
+        return measure
+    require(measure.uses_level, f"{where} does not depend on a level. Leave out {where}.level.")
+    require_level(level, f"{where}.level")
+    return measure.pinned_at(level)

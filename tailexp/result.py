@@ -1,10 +1,13 @@
 """The result of one run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from tailexp.answer import Answer
 from tailexp.contracts.findings import Findings
+from tailexp.judgement.verdict import Judgement
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,11 @@ class Section:
 
 @dataclass
 class Result:
-    """One run. `metrics`, `warnings`, `config` and `folder` are public; the rest serves the core."""
+    """One run. `metrics`, `warnings`, `config` and `folder` are public; the rest serves the core.
+
+    `answer`, `verdict` and the study's `finding` are what the run found, and `summary` says them in words.
+    `lead` names the figure that goes with them. The last of `warnings` folds those in `routine`, if there are any.
+    """
 
     id: str
     name: str
@@ -37,12 +44,26 @@ class Result:
     members: list[str] = field(default_factory=list, repr=False)
     folder: Path | None = None
     tracked: str | None = field(default=None, repr=False)
+    config_dir: str | None = field(default=None, repr=False)
+    title: str = field(default="", repr=False)
+    answer: Answer | None = field(default=None, repr=False)
+    verdict: Judgement | None = field(default=None, repr=False)
+    finding: str = field(default="", repr=False)
+    lead: str = field(default="", repr=False)
+    routine: list[str] = field(default_factory=list, repr=False)
 
     def add(self, key: str, title: str, findings: Findings, headline: bool = False) -> None:
         """Take in a stage's findings; with `headline`, their first note joins the summary."""
-        if findings.notes or findings.tables or findings.figures:
-            self.sections.append(Section(key, title, findings))
+        self.sections.append(Section(key, title, findings))
         if headline:
             self.summary += findings.notes[:1]
         self.metrics |= {f"{key}/{name}": float(value) for name, value in findings.metrics.items()}
         self.warnings += [text for text in dict.fromkeys(findings.warnings) if text not in self.warnings]
+
+    def set_warnings(self, pressing: list[str], routine: list[str]) -> None:
+        self.routine, self.warnings = routine, [*pressing, *folded(routine)]
+
+
+def folded(routine: Sequence[str]) -> list[str]:
+    """The one warning that stands for the routine ones, if there are any."""
+    return [f"Routine: {' '.join(routine)}"] if routine else []

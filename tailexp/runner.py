@@ -5,40 +5,58 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from tailexp.contracts.context import Context, Setup
+from tailexp.contracts.context import Setup
+from tailexp.contracts.findings import Findings
+from tailexp.judgement import remedies
 from tailexp.provenance import run_name
 from tailexp.result import Result
-from tailexp.stages import backtest, data, fit, money, risk, volatility
+from tailexp.stages import answer, backtest, data, fit, forecast, horizon, money, risk, volatility, warnings
 
 
 def compute(setup: Setup, result: Result) -> None:
     """Fill the result, stage by stage. Nothing here touches the output folder or MLflow."""
+    try:
+        _stages(setup, result)
+    finally:  # A run that fails keeps what it had found.
+        found = [each.in_words() for each in (result.answer, result.verdict) if each]
+        result.summary = [*found, result.finding] if result.finding else found
+        result.set_warnings(*warnings.ordered(result))
+
+
+def _stages(setup: Setup, result: Result) -> None:
+    names = {group: result.config[group]["name"] for group in ("volatility", "estimator", "backtest", "study")}
     with timed(result, "data"):
         dataset = setup.source.load(setup.seed)
         result.name, result.data = run_name(result.config, dataset.label), data.identify(dataset)
+        result.title = f"Tail risk of {dataset.subject}"
         result.add("data", "Data", data.describe(dataset))
 
     with timed(result, "fit"):
-        setup = risk.prepared(setup)
-        context = Context(setup, dataset, setup.procedure.fit(dataset.sample))
-        result.add("volatility", f"Volatility: {result.config['volatility']['name']}", volatility.describe(context))
-        result.add("fit", f"Fit: {result.config['estimator']['name']}", fit.describe(context))
+        context, basis = risk.fitted(setup, dataset), " to all the data" if setup.backtest else ""
+        result.add("volatility", f"Volatility fit{basis}: {names['volatility']}", volatility.describe(context))
+        result.add("fit", f"Fit{basis}: {names['estimator']}", fit.describe(context))
 
     with timed(result, "risk"):
-        priced = money.with_money(context)
-        result.add("risk", "Risk", risk.measure(priced))
-        result.add("truth", "Truth", risk.truth(priced))
-        result.summary.append(risk.headline(priced, result.metrics))
+        result.add("setting", "Setting", Findings(warnings=[*money.doubts(context), *horizon.doubts(context)]))
+        result.add("risk", f"Risk from the fit{basis}" if basis else "Risk", risk.measure(context))
+        result.add("truth", "Truth", risk.truth(context))
+        result.answer = answer.of_model(context, result)
 
     if setup.backtest:
         with timed(result, "backtest"):
-            forecasts, findings = backtest.run(setup.backtest, context)
-            context = replace(context, forecasts=forecasts)
-            result.add("backtest", f"Backtest: {result.config['backtest']['name']}", findings, headline=True)
+            record, verdict, findings = backtest.run(setup.backtest, context)
+            context = replace(context, forecasts=record)
+            result.add("backtest", f"Backtest: {names['backtest']}", findings)
+            remedy = remedies.suggest(verdict.faults, context, result) if verdict.faults else None
+            result.verdict, result.lead = replace(verdict, remedy=remedy), findings.figures[0].name
+        with timed(result, "forecast"):
+            forecast.lead_with_the_tested(context, result)
 
     if setup.study:
         with timed(result, "study"):
-            result.add("study", f"Study: {result.config['study']['name']}", setup.study.run(context), headline=True)
+            findings = setup.study.run(context)
+            result.add("study", f"Study: {names['study']}", findings)
+            result.finding = next(iter(findings.notes), "")
 
 
 @contextmanager

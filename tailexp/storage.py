@@ -5,6 +5,7 @@ import math
 import os
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ FORMAT = 1
 FIELDS = (
     *("id", "name", "status", "error", "started", "summary", "metrics", "warnings"),
     *("config", "overrides", "versions", "data", "tags", "members"),
+    *("title", "answer", "verdict", "finding", "routine", "config_dir"),
 )
 
 
@@ -52,7 +54,9 @@ def write_report(result: Result, folder: Path, drawn: Mapping[str, bytes]) -> No
     images = {figure.name: drawn.get(figure.name) or draw(figure) for figure in figures}
     for name, image in images.items():
         (folder / f"{_stem(name)}.png").write_bytes(image)
-    (folder / "report.html").write_text(render_report(result, images), encoding="utf-8", errors="replace")
+    # A phone would shrink the type of a wide figure past reading.
+    narrow = next((draw(replace(each, wide=False)) for each in figures if each.name == result.lead and each.wide), None)
+    (folder / "report.html").write_text(render_report(result, images, narrow), encoding="utf-8", errors="replace")
 
 
 def write_record(result: Result, folder: Path) -> None:
@@ -93,6 +97,8 @@ def _stem(name: str) -> str:
 
 
 def _strict(value: Any) -> Any:
+    if is_dataclass(value) and not isinstance(value, type):
+        return _strict(asdict(value))
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -10,7 +10,9 @@ from typing import Any
 
 import pandas as pd
 
+from tailexp.answer import Answer
 from tailexp.errors import TailexpError, require
+from tailexp.judgement.verdict import Judgement
 from tailexp.storage import FORMAT
 from tailexp.tracking.tracker import MARKER
 
@@ -49,6 +51,23 @@ class StoredRun:
     @cached_property
     def metrics(self) -> dict[str, float]:
         return {name: float(value) for name, value in self.record["metrics"].items()}
+
+    @cached_property
+    def answer(self) -> Answer | None:
+        """None for a run that failed before it had one, and for those of the first release."""
+        return Answer.from_record(self.record["answer"]) if self.record.get("answer") else None
+
+    @cached_property
+    def verdict(self) -> Judgement | None:
+        """None for a run without a backtest, and for those of the first release."""
+        return Judgement.from_record(self.record["verdict"]) if self.record.get("verdict") else None
+
+    @property
+    def levels(self) -> tuple[float, float]:
+        """Those at which a backtest forecasts VaR and ES."""
+        run, measures = self.config["level"], self.config["measure"]
+        var = measures.get("var", {}).get("level") or run
+        return var, (measures["es"].get("level") or run) if "es" in measures else var
 
     @property
     def mlflow_id(self) -> str | None:

@@ -5,3 +5,4 @@ natural:
   measures: [var]   # one for all scenarios or one each: a name, or name@level
   priors: null      # lists of weights over the scenarios; null: each scenario alone
   scale: 1          # a factor on the result
+  level: null       # its own confidence level; null: the run's

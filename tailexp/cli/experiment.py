@@ -93,5 +93,5 @@ def main(argv: list[str]) -> int:
         return sweep(composer, overrides, argv)
     setup_of(config)
     warn_if_down(tracking_of(config))
-    show(execute(config, overrides))
+    show(execute(config, overrides, config_dir=composer.config_dir))
     return 0

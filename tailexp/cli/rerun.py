@@ -37,7 +37,12 @@ def main(argv: list[str]) -> int:
     config = _config(stored, typed, overrides)
     if not arguments.allow_changed_data:
         _refuse_changed_data(stored, config)
-    result = execute(config, [*stored.record["overrides"], *overrides], tags={"tailexp.rerun_of": stored.record["id"]})
+    result = execute(
+        config,
+        [*stored.record["overrides"], *overrides],
+        tags={"tailexp.rerun_of": stored.record["id"]},
+        config_dir=stored.record.get("config_dir"),
+    )
     findings = _differences(stored, result)
     result.sections.append(Section("rerun", f"Against {stored.folder.name}", findings))
     show(result)

@@ -5,14 +5,13 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-import pandas as pd
-
-from tailexp.comparison.judgement import Judgement
 from tailexp.comparison.members import Member, labels, phrase, telling
-from tailexp.comparison.wording import counted
+from tailexp.comparison.records import forecasts_of
 from tailexp.contracts.forecasts import Forecasts
-from tailexp.stored import StoredRun
+from tailexp.judgement import gaps
+from tailexp.judgement.verdict import Judgement
+from tailexp.presentation.formatting import format_level
+from tailexp.presentation.wording import counted
 
 _ALONE = "No other run has the same days, losses, level and horizon (backtest.days can make the days the same)."
 
@@ -43,40 +42,25 @@ class Unranked:
 
 
 def gather(judgements: Mapping[Member, Judgement]) -> tuple[list[Contest], list[Unranked]]:
-    alike: dict[tuple[float, int, bytes], list[Entry]] = defaultdict(list)
+    alike: dict[tuple[tuple[float, float], int, bytes], list[Entry]] = defaultdict(list)
     unranked = []
     for member, judgement in judgements.items():
-        forecasts = _read(member.run)
+        forecasts = forecasts_of(member.run)
         if forecasts is None:
             unranked.append(Unranked(member, judgement, "The run's forecasts.csv is missing or unreadable."))
-        elif np.isfinite(forecasts.var).mean() < 0.5:  # It would take most days away from all the others.
+        elif gaps.missing(forecasts).mean() > 0.5:  # It would take most days away from all the others.
             unranked.append(Unranked(member, judgement, "There is no finite forecast on most days."))
         else:
             digest = hashlib.sha256(forecasts.days.tobytes() + forecasts.losses.tobytes()).digest()
-            key = forecasts.level, member.run.config["horizon"], digest
+            key = member.run.levels, member.run.config["horizon"], digest
             alike[key].append(Entry(member, member.label, judgement, forecasts))
     groups = []
     for entries in alike.values():
-        if len(entries) > 1 and np.all([np.isfinite(entry.forecasts.var) for entry in entries], axis=0).any():
+        if len(entries) > 1:
             groups.append(entries)
         else:
-            reason = _ALONE if len(entries) == 1 else "There is no day on which all the rivals have a forecast."
-            unranked += [Unranked(entry.member, entry.judgement, reason) for entry in entries]
+            unranked.append(Unranked(entries[0].member, entries[0].judgement, _ALONE))
     return [Contest(*parts) for parts in zip(_titles(groups), map(_relabelled, groups), strict=True)], unranked
-
-
-def _read(run: StoredRun) -> Forecasts | None:
-    try:
-        frame = pd.read_csv(run.folder / "forecasts.csv", usecols=lambda name: name != "failure")
-        if "date" in frame:
-            days = pd.to_datetime(frame["date"], utc=True).dt.tz_localize(None).to_numpy("datetime64[us]")
-        else:
-            days = frame["day"].to_numpy(np.int64)
-        losses, var = frame["loss"].to_numpy(float), frame["var"].to_numpy(float)
-        es = frame["es"].to_numpy(float) if "es" in frame else None
-    except (OSError, ValueError, KeyError):
-        return None
-    return Forecasts(run.config["level"], days, losses, var, es) if len(days) else None
 
 
 def _relabelled(entries: list[Entry]) -> list[Entry]:
@@ -105,4 +89,6 @@ def _title(entry: Entry) -> str:
     run, count = entry.member.run, len(entry.forecasts)
     horizon = run.config["horizon"]
     span = counted(count, "day") if horizon == 1 else f"{counted(count, 'forecast')} over {horizon} periods"
-    return f"{run.record['data']['name']} at level {entry.forecasts.level:g}, {span}"
+    var, es = map(format_level, run.levels)
+    levels = var if var == es else f"{var} (ES at {es})"
+    return f"{run.record['data']['name']} at {levels}, {span}"

@@ -4,9 +4,12 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import PurePath
 from typing import Any
 
+from tailexp.answer import Answer, Reading
+from tailexp.comparison.records import answer_of
 from tailexp.stored import StoredRun
 
 Setting = str | int | float
@@ -26,6 +29,15 @@ class Member:
 
     def metric(self, name: str) -> float:
         return self.run.metrics.get(name, math.nan)
+
+    @cached_property
+    def answer(self) -> Answer:
+        return answer_of(self.run)
+
+    @cached_property
+    def readings(self) -> dict[str, Reading]:
+        """The figures that the run leads with, by measure."""
+        return {reading.measure: reading for reading in self.answer.readings}
 
     @property
     def measures(self) -> list[str]:

@@ -1,33 +1,54 @@
 """All the runs side by side, with their failures and warnings."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from tailexp.comparison.judgement import Judgement
 from tailexp.comparison.members import Member, telling, varied
-from tailexp.comparison.wording import counted, listed, short_p
 from tailexp.contracts.findings import Findings, Table
-from tailexp.presentation.formatting import format_value
+from tailexp.judgement.verdict import Judgement
+from tailexp.presentation.formatting import format_quantity
+from tailexp.presentation.wording import capitalised, counted, listed, short_p, without_numbers
+from tailexp.result import folded
 
 _MOST_KINDS = 10
-_BACKTEST_COLUMNS = ("violations", "expected", "p", "verdict")
-_COUNT_CAPTION = "p is that of the test of the count of violations; the verdict weighs all the tests."
-_FEW_COLUMNS, _SHORT_LABEL = 7, 18  # What fits in 80 characters.
-_NUMBER = re.compile(r"-?\d[\d,.]*(e[+-]?\d+)?")
+_COUNT_CAPTION = (
+    "p is that of Kupiec's test of the count of violations. The verdict also weighs their spacing and depth."
+)
+_SOURCES = {
+    "forecast": "A backtested model shows its next forecast, from the window that was tested.",
+    "backtest": "Forecasts made elsewhere show the last that was tested.",
+}
 
 
 def tabulate(members: Sequence[Member], judgements: Mapping[Member, Judgement]) -> Findings:
     finished = [member for member in members if member.run.finished]
-    results = {member: _results(member, judgements.get(member)) for member in finished}
+    tested = {member: _backtest(member, judgement) for member, judgement in judgements.items()}
+    results = {member: _results(member) | tested.get(member, {}) for member in finished}
     keys = varied(members)
     labelled = telling([member.settings for member in members])
     further = [key for key in keys if key not in labelled]
-    shown = [{"run": member.label} | _settings(member, further) | results[member] for member in finished]
+    names = {member: {"run": member.label} | _settings(member, further) for member in finished}
+    titles = _titles(finished)
+    sources = dict.fromkeys(member.answer.source for member in finished)
+    tables = [
+        Table(
+            "runs",
+            "Measures",
+            _frame([names[member] | results[member] for member in finished]),
+            "terminal",
+            " ".join(_SOURCES[source] for source in sources if source in _SOURCES),
+            _frame([names[member] | _figures(member, titles) for member in finished]),
+        )
+    ]
+    if tested:
+        frame = _frame([{"run": member.label} | row for member, row in tested.items()])
+        shown = frame.drop(columns="faults").assign(verdict=[judgement.brief for judgement in judgements.values()])
+        brief = ("run", "verdict", "violations", "expected", "p", "light")
+        tables.append(Table("backtests", "Backtests", frame, "terminal", _COUNT_CAPTION, shown, brief))
     everything = [
         {"run": member.label}
         | _settings(member, keys)
@@ -36,23 +57,31 @@ def tabulate(members: Sequence[Member], judgements: Mapping[Member, Judgement]) 
         | {"folder": member.run.folder.name}
         for member in members
     ]
-    tables = [*_shown(_frame(shown)), Table("comparison", "Every run with its parameters", _frame(everything), "file")]
+    tables.append(Table("comparison", "Every run with its parameters", _frame(everything), "file"))
     metrics = {"runs": len(members), "failed": len(members) - len(finished)}
     return Findings(dict(metrics), [_headline(members)], tables)
 
 
 def ranges(members: Sequence[Member]) -> list[str]:
-    """How far each measure moves between the runs."""
+    """How far each measure moves between the runs: in money, if all have it."""
     sentences = []
-    for name in dict.fromkeys(name for member in members for name in member.measures):
-        values = {m.label: value for m in members if not math.isnan(value := m.metric(f"risk/{name}"))}
-        if len(values) > 1:
-            ends = min(values, key=values.__getitem__), max(values, key=values.__getitem__)
-            low, high = (format_value(values[label]) for label in ends)
-            spread = f"ranges from {low} ({ends[0]}) to {high} ({ends[1]})"
-            sentences.append(f"{name} {f'is {low} in every run that has it' if low == high else spread}.")
-        elif values:
-            sentences += [f"{name} is {format_value(value)} ({label})." for label, value in values.items()]
+    for name, title in _titles(members).items():
+        having = [m for m in members if name in m.readings and not math.isnan(m.readings[name].values[0])]
+        in_money = all(member.readings[name].money for member in having)
+        sizes = {
+            m: m.readings[name].money[0] if in_money else m.readings[name].values[0] / m.answer.units.multiplier
+            for m in having
+        }
+        if not sizes:
+            continue
+        ends = min(sizes, key=sizes.__getitem__), max(sizes, key=sizes.__getitem__)
+        low, high = (member.answer.figure(member.readings[name]) for member in ends)
+        if len(sizes) == 1:
+            sentences.append(f"The {title} is {low} for {ends[0].label}.")
+        elif low == high:
+            sentences.append(f"The {title} is {low} in every run that has it.")
+        else:
+            sentences.append(f"The {title} ranges from {low} for {ends[0].label} to {high} for {ends[1].label}.")
     return sentences
 
 
@@ -70,69 +99,90 @@ def failures(members: Sequence[Member]) -> Findings:
     return Findings(notes=notes, tables=[Table("failed", "Every failed run with its cause", frame, "file")])
 
 
-def warnings(members: Sequence[Member]) -> list[str]:
-    """Warnings that differ only in their numbers are given once, the commonest first."""
+def warnings(members: Sequence[Member]) -> tuple[list[str], list[str]]:
+    """Those that bear on an answer, and the routine ones.
+
+    Warnings that differ only in their numbers are given once, the commonest first.
+    """
     kinds: dict[str, dict[str, str]] = defaultdict(dict)
     for member in members:
         for text in member.run.record["warnings"]:
-            kinds[_NUMBER.sub("#", text)].setdefault(member.label, text)
+            if text not in folded(member.run.record.get("routine", [])):
+                kinds[without_numbers(text)].setdefault(member.label, text)
     lines = []
     for texts in sorted(kinds.values(), key=len, reverse=True):
         first, text = next(iter(texts.items()))
-        who = f"All {len(texts)} runs" if len(texts) == len(members) else f"{len(texts)} runs ({listed([*texts], 3)})"
-        example = "" if len(set(texts.values())) == 1 else f", as in {first}"
-        lines.append(f"{first if len(texts) == 1 else who}{example}: {text}")
+        who = f"all {len(texts)} runs" if len(texts) == len(members) else f"{len(texts)} runs ({listed([*texts], 3)})"
+        example = "" if len(set(texts.values())) == 1 else f", as for {first}"
+        lines.append(f"For {first if len(texts) == 1 else who}{example}: {text}")
     if len(lines) > _MOST_KINDS:
         lines[_MOST_KINDS:] = [f"The runs' own results have {counted(len(lines) - _MOST_KINDS, 'more warning')}."]
-    return lines
-
-
-def _shown(frame: pd.DataFrame) -> list[Table]:
-    """One table, or if it is wide, another for the backtests, so that a verdict stays beside its counts."""
-    tested = [name for name in _BACKTEST_COLUMNS if name in frame]
-    bounded = any(name.endswith(" from") for name in frame.columns)
-    caption = "From and to are the ends of the confidence interval." if bounded else ""
-    narrow = len(frame.columns) <= _FEW_COLUMNS and all(len(label) <= _SHORT_LABEL for label in frame.get("run", []))
-    if not tested:
-        return [Table("runs", "Runs", frame, "terminal", caption)]
-    if narrow:
-        return [Table("runs", "Runs", frame, "terminal", f"{caption} {_COUNT_CAPTION}".strip())]
-    measures = Table("runs", "Measures", frame.drop(columns=tested), "terminal", caption)
-    backtests = frame.loc[frame["verdict"].notna(), ["run", *tested]]
-    return [measures, Table("backtests", "Backtests", backtests, "terminal", _COUNT_CAPTION)]
+    count = sum(bool(member.run.record.get("routine")) for member in members)
+    return lines, [f"In {counted(count, 'run')} a few forecasts came with a warning; each report has its own."] * bool(
+        count
+    )
 
 
 def _headline(members: Sequence[Member]) -> str:
-    sources = list(dict.fromkeys(m.run.record["data"]["name"] for m in members if m.run.record["data"]))
-    levels = {member.run.config["level"] for member in members}
-    failed = sum(not member.run.finished for member in members)
-    sentence = counted(len(members), "run") + (f" on {listed(sources)}" if sources else "")
-    sentence += f" at level {levels.pop():g}" if len(levels) == 1 else ""
-    return sentence + (f", of which {failed} failed." if failed else ".")
+    answers = [member.answer for member in members if member.run.finished]
+    sentence = f"This compares {counted(len(members), 'run')}"
+    if failed := len(members) - len(answers):
+        sentence += f", of which {failed} failed"
+    scopes = {answer.scope for answer in answers if answer.as_of}
+    if len(subjects := list(dict.fromkeys(answer.subject for answer in answers))) > 1:
+        return f"{sentence}, on {listed(subjects, separator='; ')}."
+    return f"{sentence}. {scopes.pop()}" if len(scopes) == 1 else f"{sentence}."
 
 
 def _settings(member: Member, keys: Sequence[str]) -> dict[str, Any]:
     return {key: member.settings.get(key) for key in keys}
 
 
-def _results(member: Member, judgement: Judgement | None) -> dict[str, Any]:
-    row: dict[str, Any] = {}
-    for name in member.measures:
-        columns = {
-            name: f"risk/{name}",
-            f"{name} from": f"risk/{name}_low",
-            f"{name} to": f"risk/{name}_high",
-            f"true {name}": f"truth/{name}",
-        }
-        row |= {column: member.metric(metric) for column, metric in columns.items() if metric in member.run.metrics}
-    if judgement:
-        row |= {
-            "violations": member.metric("backtest/violations"),
-            "expected": round(member.metric("backtest/n") * (1 - member.run.config["level"]), 8),
-            "p": short_p(judgement.count_p),
-            "verdict": judgement.word,
-        }
+def _titles(members: Sequence[Member]) -> dict[str, str]:
+    """For each measure, as much of "1-day 99% VaR" as is true of every run."""
+    found = defaultdict(list)
+    for member in members:
+        for name, reading in member.readings.items():
+            found[name].append((member.answer.label(reading), reading.title, reading.name, name))
+    return {
+        name: next(words[0] for words in zip(*choices, strict=True) if len(set(words)) == 1)
+        for name, choices in found.items()
+    }
+
+
+def _figures(member: Member, titles: Mapping[str, str]) -> dict[str, str]:
+    """The run's answer as a row to read."""
+    answer, row = member.answer, {}
+    for name, reading in member.readings.items():
+        row[capitalised(titles[name])] = answer.figure(reading)
+        if len(reading.values) > 1:
+            row[f"{reading.name} interval"] = answer.bounds(reading)
+        if f"truth/{name}" in member.run.metrics:
+            truth = member.metric(f"truth/{name}")
+            row[f"true {reading.name}"] = answer.units.loss(truth) if reading.is_amount else format_quantity(truth)
     return row
+
+
+def _results(member: Member) -> dict[str, Any]:
+    """The run's measures as a row of numbers."""
+    columns = {}
+    for section, prefix in (("risk", ""), ("forecast", "forecast ")):
+        for name in (f"{measure}{unit}" for measure in member.measures for unit in ("", "_money")):
+            for end, word in (("", ""), ("_low", " from"), ("_high", " to")):
+                columns[f"{prefix}{name}{word}"] = f"{section}/{name}{end}"
+            columns.setdefault(f"true {name}", f"truth/{name}")
+    return {column: member.metric(metric) for column, metric in columns.items() if metric in member.run.metrics}
+
+
+def _backtest(member: Member, judgement: Judgement) -> dict[str, Any]:
+    return {
+        "violations": member.metric("backtest/violations"),
+        "expected": round(member.metric("backtest/n") * (1 - member.run.levels[0]), 8),
+        "p": short_p(member.metric("backtest/kupiec_exact_p")),
+        "light": judgement.light or None,
+        "verdict": judgement.word,
+        "faults": ", ".join(judgement.faults) or None,
+    }
 
 
 def _frame(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:

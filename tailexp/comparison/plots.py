@@ -2,12 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
+from tailexp.answer import Units
 from tailexp.comparison.contests import Entry
 from tailexp.comparison.members import Member, phrase, telling
+from tailexp.contracts.arrays import Array
 from tailexp.contracts.figures import Band, Bars, Figure, Layer, Line, Points, Rule
+from tailexp.presentation.wording import capitalised
 
 _MOST_SERIES = 12
 _MOST_PANELS = 4
@@ -15,30 +19,77 @@ _MOST_CURVES = 6
 _MOST_NARROW = 10
 
 
+@dataclass(frozen=True)
+class _Quantity:
+    """What is drawn of a measure: money if every run has it, and else percent if every run's losses are shares."""
+
+    measure: str
+    name: str
+    unit: str | None
+    in_money: bool
+    in_percent: bool
+
+    @classmethod
+    def of(cls, measure: str, members: Sequence[Member]) -> "_Quantity":
+        readings, units = [each.readings[measure] for each in members], [each.answer.units for each in members]
+        in_money = all(reading.money for reading in readings)
+        in_percent = not in_money and readings[0].is_amount and all(each.shares for each in units)
+        currency = units[0].currency if len({each.currency for each in units}) == 1 else None
+        name = readings[0].name if len({reading.name for reading in readings}) == 1 else measure
+        return cls(
+            measure,
+            name,
+            (currency or "money") if in_money else "percent" if in_percent else None,
+            in_money,
+            in_percent,
+        )
+
+    @property
+    def metric(self) -> str:
+        return f"{self.measure}_money" if self.in_money else self.measure
+
+    def values(self, members: Sequence[Member]) -> Array:
+        """The estimate, and the two ends of its interval (NaN if none): shape (3, members)."""
+        readings = [member.readings[self.measure] for member in members]
+        rows = [(*(each.money if self.in_money else each.values), np.nan, np.nan)[:3] for each in readings]
+        return np.array(rows).T * self._factors(members)
+
+    def truth(self, members: Sequence[Member]) -> Array:
+        return np.array([member.metric(f"truth/{self.metric}") for member in members]) * self._factors(members)
+
+    def _factors(self, members: Sequence[Member]) -> Array:
+        return np.array([100 / member.answer.units.multiplier if self.in_percent else 1.0 for member in members])
+
+
 def measures(members: Sequence[Member]) -> list[Figure]:
     figures = []
-    for name in dict.fromkeys(name for member in members for name in member.measures):
-        panels = _panels([member for member in members if name in member.measures])
+    for name in dict.fromkeys(name for member in members for name in member.readings):
+        panels = _panels([member for member in members if name in member.readings])
         for number, (title, panel) in enumerate(panels.items(), start=1):
             if len(panel) > 1:
-                stem = f"measure_{name}" + (f"_{number}" if len(panels) > 1 else "")
-                figures.append(_measure(stem, name, title, panel))
+                quantity = _Quantity.of(name, panel)
+                stem = f"measure_{quantity.metric}" + (f"_{number}" if len(panels) > 1 else "")
+                figures.append(_measure(stem, quantity, title, panel))
     return figures
 
 
-def curves(name: str, title: str, ranked: Sequence[Entry]) -> Figure:
-    """With many models: the best, the best that passes, and the worst."""
-    shown = list(range(len(ranked)))
-    caption = "In the order of the ranking."
+def curves(name: str, title: str, ranked: Sequence[Entry], advised: int | None) -> Figure:
+    """With many models: the best, the one at the place `advised`, and the worst. That one, or the best, lies on top."""
+    shown, top = list(range(len(ranked))), advised or 0
+    caption = "Models are numbered by their place in the ranking."
     if len(ranked) > _MOST_CURVES:
-        passing = [place for place in shown if ranked[place].judgement.word == "passes"]
-        shown = sorted(list(dict.fromkeys([shown[-1], *passing[:1], *shown]))[:_MOST_CURVES])
-        caption = f"{_MOST_CURVES} of {len(ranked)} models, by their place in the ranking: the leaders and the last."
+        shown = list(dict.fromkeys([shown[-1], top, *shown]))[:_MOST_CURVES]
+        caption += f" Of {len(ranked)}, the leaders and the last are drawn."
     days, losses = ranked[0].forecasts.days, ranked[0].forecasts.losses
-    layers: list[Layer] = [Line(days, losses, "loss", "data")]
-    layers += [Line(days, ranked[place].forecasts.var, f"{place + 1}. {ranked[place].label}") for place in shown]
+    kinds = {entry.member.answer.units for entry in ranked}
+    units = kinds.pop() if len(kinds) == 1 else Units()
+    layers: list[Layer] = [Line(days, units.on_axis(losses), "loss", "data")]
+    for color, place in enumerate(sorted(shown, key=lambda place: (place != top, place))):
+        label = f"{place + 1}. {ranked[place].label}" + (" (recommended)" if place == advised else "")
+        var = units.on_axis(ranked[place].forecasts.var)
+        layers.append(Line(days, var, label, color, "bold" if place == top else "solid"))
     x_label = "" if days.dtype.kind == "M" else "day"
-    return Figure(name, f"VaR forecasts: {title}", x_label, "loss", layers, caption, wide=True)
+    return Figure(name, f"VaR forecasts: {title}", x_label, units.axis_label("loss"), layers, caption, wide=True)
 
 
 def _panels(members: Sequence[Member]) -> dict[str, list[Member]]:
@@ -76,52 +127,49 @@ def _series(members: Sequence[Member], keys: Sequence[str]) -> dict[str, list[Me
     return series
 
 
-def _measure(stem: str, name: str, panel: str, members: Sequence[Member]) -> Figure:
+def _measure(stem: str, quantity: _Quantity, panel: str, members: Sequence[Member]) -> Figure:
     axis, others = _axes(members)
     series = _series(members, others)
-    bounded = any(f"risk/{name}_low" in member.run.metrics for member in members)
+    bounded = any(len(member.readings[quantity.measure].values) > 1 for member in members)
     layers: list[Layer] = []
     wide, caption = False, ""
     if axis and len(series) <= _MOST_SERIES and _numeric(axis, members):
         for color, (label, line) in enumerate(series.items()):
-            layers += _line(name, axis, label, line, color)
-        layers += _truth(name, [member.settings[axis] for member in members], members)
+            layers += _line(quantity, axis, label, line, color)
+        layers += _truth(quantity, [member.settings[axis] for member in members], members)
         caption = "Bands are confidence intervals." if bounded else ""
     elif axis and 1 < len(series) <= _MOST_SERIES and not bounded:
         for label, bars in series.items():
-            layers.append(Bars([str(member.settings[axis]) for member in bars], _values(f"risk/{name}", bars), label))
-        layers += _truth(name, [str(member.settings[axis]) for member in members], members)
+            layers.append(Bars([str(member.settings[axis]) for member in bars], quantity.values(bars)[0], label))
+        layers += _truth(quantity, [str(member.settings[axis]) for member in members], members)
     else:
         axis, wide = "", len(members) > _MOST_NARROW
-        layers += [*_points(name, members), *_truth(name, [member.label for member in members], members)]
+        layers += [*_points(quantity, members), *_truth(quantity, [member.label for member in members], members)]
         caption = "Lines are confidence intervals." if bounded else ""
-    if hidden := int((~np.isfinite(_values(f"risk/{name}", members))).sum()):
+    if hidden := int((~np.isfinite(quantity.values(members)[0])).sum()):
         caption += f" Not drawn: {hidden} of {len(members)} values, which are infinite or not defined."
-    title = f"{name} by {axis or 'run'}" + (f", {panel}" if panel else "")
-    return Figure(stem, title, axis, name, layers, caption.strip(), wide=wide)
+    title = f"{capitalised(quantity.name)} by {axis or 'run'}" + (f", {panel}" if panel else "")
+    label = f"{quantity.name}, in {quantity.unit}" if quantity.unit else quantity.name
+    return Figure(stem, title, axis, label, layers, caption.strip(), wide=wide)
 
 
-def _values(metric: str, members: Sequence[Member]) -> np.ndarray:
-    return np.array([member.metric(metric) for member in members])
-
-
-def _line(name: str, axis: str, label: str, members: Sequence[Member], color: int) -> list[Layer]:
+def _line(quantity: _Quantity, axis: str, label: str, members: Sequence[Member], color: int) -> list[Layer]:
     members = sorted(members, key=lambda member: float(member.settings[axis]))
     x = [float(member.settings[axis]) for member in members]
-    value, low, high = (_values(f"risk/{name}{end}", members) for end in ("", "_low", "_high"))
+    value, low, high = quantity.values(members)
     band = [Band(x, low, high, color=color)] if np.isfinite(low).any() else []
     return [*band, Line(x, value, label, color, "marked")]
 
 
-def _points(name: str, members: Sequence[Member]) -> list[Layer]:
+def _points(quantity: _Quantity, members: Sequence[Member]) -> list[Layer]:
     x = [member.label for member in members]
-    value, low, high = (_values(f"risk/{name}{end}", members) for end in ("", "_low", "_high"))
+    value, low, high = quantity.values(members)
     whiskers = np.column_stack([low, high, np.full(len(x), np.nan)]).ravel()
     return [Points(x, value, color=0), Line(np.repeat(x, 3), whiskers, color=0)]
 
 
-def _truth(name: str, x: Sequence[object], members: Sequence[Member]) -> list[Layer]:
-    truth = _values(f"truth/{name}", members)
+def _truth(quantity: _Quantity, x: Sequence[object], members: Sequence[Member]) -> list[Layer]:
+    truth = quantity.truth(members)
     if not np.isfinite(truth).any():
         return []
     if (truth == truth[0]).all():

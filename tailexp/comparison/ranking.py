@@ -11,17 +11,18 @@ from tailexp.comparison import plots
 from tailexp.comparison.contests import Contest, Entry, Unranked
 from tailexp.comparison.members import overrides, telling
 from tailexp.comparison.significance import FEWEST_DAYS, MOST_MODELS, confidence_set, diebold_mariano
-from tailexp.comparison.wording import counted, listed, short_p
 from tailexp.contracts.arrays import Array
 from tailexp.contracts.findings import Findings, Table
+from tailexp.judgement import gaps
+from tailexp.judgement.decision import FEW_EXPECTED
+from tailexp.presentation.wording import counted, joined, listed, short_p
 
 SIZE = 0.1
 _SET = f"{1 - SIZE:.0%} model confidence set"
-_FEW_VIOLATIONS = 5
+_MOST_NAMED = 3
 _CAPTION = (
     "A lower loss is better. DM is the Diebold-Mariano statistic against the first model, with its two-sided p. "
-    f"The {_SET} holds the models with an MCS p of {SIZE:g} or more. A model fails if the count test rejects, "
-    "the traffic light is red, or another test rejects after a Bonferroni correction."
+    f"The {_SET} holds the models with an MCS p of {SIZE:g} or more. The verdict is each run's own."
 )
 
 
@@ -41,19 +42,26 @@ def rank(contest: Contest, key: str) -> Findings:
             "DM": np.round(statistics, 2),
             "DM p": [short_p(p) for p in p_values],
             "MCS p": set_p,
-            "verdict": [entry.judgement.verdict(1) for entry in entries],
+            "verdict": [entry.judgement.brief for entry in entries],
         }
     )
     advice = f"{_advice(entries, score, set_p)} {_failing(entries)}".strip()
     notes = [advice, _certainty(entries, losses, set_p), *notes]
     words = [entry.judgement.word for entry in entries]
     metrics = {"models": len(entries), "days": len(losses), "passing": words.count("passes")}
-    curves = plots.curves(f"{key}_var", contest.title, entries)
-    tables = [Table(key, f"By {score}", frame, "terminal", _CAPTION)]
-    if any(len(entry.judgement.against) > 1 for entry in entries):
-        rows = [(entry.label, ", ".join(entry.judgement.against)) for entry in entries if entry.judgement.against]
-        failed = pd.DataFrame(rows, columns=["model", "tests"])
-        tables.append(Table(f"{key}_failed_tests", "The tests that each model fails", failed))
+    curves = plots.curves(f"{key}_var", contest.title, entries, words.index("passes") if "passes" in words else None)
+    brief = ("model", "verdict", score, "MCS p", "DM p", "DM")
+    tables = [Table(key, f"By {score}", frame, "terminal", _CAPTION, brief=brief)]
+    rows = [
+        (entry.label, check.fault, check.evidence)
+        for entry in entries
+        for check in entry.judgement.checks
+        if check.fault
+    ]
+    if rows:
+        failed = pd.DataFrame(rows, columns=["model", "tests", "evidence"])
+        shown = failed.rename(columns={"tests": "fault"})
+        tables.append(Table(f"{key}_failed_tests", "Why models fail", failed, shown=shown))
     return Findings(dict(metrics), notes, tables, [curves])
 
 
@@ -63,32 +71,37 @@ def unranked(runs: Sequence[Unranked]) -> Findings:
     reasons = defaultdict(list)
     for each in runs:
         reasons[each.reason].append(each.member.label)
-    verdicts = [f"{each.member.label} {each.judgement.verdict(2).replace('untested', 'is untested')}" for each in runs]
-    notes = [f"Backtested but not ranked: {listed(verdicts, 8, '; ')}."]
+    verdicts = [f"{each.member.label} ({each.judgement.brief})" for each in runs]
+    notes = [f"Some runs were backtested but are not ranked: {listed(verdicts, 8, '; ')}."]
     notes += [reason if len(reasons) == 1 else f"{listed(names)}: {reason}" for reason, names in reasons.items()]
     frame = pd.DataFrame(
-        [(each.member.label, each.judgement.verdict(3), each.reason) for each in runs],
+        [(each.member.label, each.judgement.brief, each.reason) for each in runs],
         columns=["run", "verdict", "why it is not ranked"],
     )
     return Findings(notes=notes, tables=[Table("unranked", "Verdicts", frame)])
 
 
 def _score(entries: Sequence[Entry]) -> tuple[str, Array, list[str]]:
-    """The loss's name, its value by day and model on the days that all have, and what the reader should know."""
-    common = np.all([np.isfinite(entry.forecasts.var) for entry in entries], axis=0)
-    notes = []
-    if not common.all():
-        lacking = [entry.label for entry in entries if not np.isfinite(entry.forecasts.var).all()]
+    """The loss's name, its value by day and model from the day by which all have begun, and what to know of it."""
+    notes, tails = [], [entry.forecasts.at_es_level or entry.forecasts for entry in entries]
+    days = min(len(gaps.inner_gaps(record)) for record in (*tails, *(entry.forecasts for entry in entries)))
+    if skipped := len(tails[0]) - days:
+        notes.append(f"The ranking leaves out the first {counted(skipped, 'day')}, before every model had begun.")
+    score, losses = "FZ0 loss", np.column_stack([gaps.filled(tail).fz0_losses()[-days:] for tail in tails])
+    if lacking := [
+        entry.label for entry, column in zip(entries, losses.T, strict=True) if not np.isfinite(column).all()
+    ]:
         notes.append(
-            f"The ranking leaves out {counted(int((~common).sum()), 'day')} not forecast by {listed(lacking)}."
+            f"Only VaR is scored: FZ0 needs a finite, positive ES on every day, unlike that of {listed(lacking)}."
         )
-    losses = np.column_stack([entry.forecasts.fz0_losses()[common] for entry in entries])
-    defined = np.isfinite(losses).all(axis=0)
-    if defined.all():
-        return "FZ0 loss", losses, notes
-    lacking = [entry.label for entry, fine in zip(entries, np.ravel(defined), strict=True) if not fine]
-    notes.append(f"Only VaR is scored: FZ0 needs a finite, positive ES on every day, unlike that of {listed(lacking)}.")
-    return "quantile loss", np.column_stack([entry.forecasts.quantile_losses()[common] for entry in entries]), notes
+        score, records = "quantile loss", [entry.forecasts for entry in entries]
+        losses = np.column_stack([gaps.filled(record).quantile_losses()[-days:] for record in records])
+        blank = np.column_stack([gaps.missing(record)[-days:] for record in records])
+    else:
+        blank = np.column_stack([(gaps.missing(tail) | pd.isna(tail.es))[-days:] for tail in tails])
+    if charged := [entry.label for entry, column in zip(entries, blank.T, strict=True) if column.any()]:
+        notes.append(f"A missing forecast is scored as the worst of that day, which bears on {listed(charged)}.")
+    return score, np.where(blank, losses.max(axis=1, keepdims=True), losses), notes
 
 
 def _advice(entries: Sequence[Entry], score: str, set_p: Array) -> str:
@@ -96,29 +109,35 @@ def _advice(entries: Sequence[Entry], score: str, set_p: Array) -> str:
     names = [overrides(entry.member.settings, keys) or entry.label for entry in entries]
     words = [entry.judgement.word for entry in entries]
     if "passes" not in words:
-        opening = "No model passes its backtest." if "fails" in words else "No test gave an answer."
-        return f"{opening} The lowest {score} is that of {names[0]}."
+        first = entries[0].judgement
+        why = first.reasons if first.faults else first.doubt
+        opening = "No model passes its backtest." if "fails" in words else "No backtest gives a verdict."
+        return f"{opening} The lowest {score} is that of {names[0]}, but {why}."
     best = words.index("passes")
     among = "" if best == 0 else " of those that pass"
     advice = f"Use {names[best]}: it passes its backtest and has the lowest {score}{among}."
+    answer = entries[best].member.answer
+    if answer.source != "risk":
+        figures = joined([f"the {answer.label(each)} is {answer.figure(each)}" for each in answer.readings])
+        advice += f" In its {'next' if answer.source == 'forecast' else 'last'} forecast, {figures}."
     if set_p[best] < SIZE:
         advice += f" But it is outside the {_SET}: {entries[0].label} scores clearly better."
-    if missing := int(np.isnan(entries[best].forecasts.var).sum()):
+    if missing := int(gaps.inner_gaps(entries[best].forecasts).sum()):
         advice += f" It gave no forecast on {counted(missing, 'day')}."
     return advice
 
 
 def _failing(entries: Sequence[Entry]) -> str:
-    failing = [entry for entry in entries if entry.judgement.against]
+    failing = [entry for entry in entries if entry.judgement.faults]
     if not failing:
-        return "No model fails." if any(entry.judgement.tested for entry in entries) else ""
+        return "No model fails." if any(entry.judgement.passes for entry in entries) else ""
     if len(failing) == len(entries):
         return ""
-    by_test = defaultdict(list)
-    for entry in failing:
-        by_test[entry.judgement.against[0]].append(entry.label)
-    causes = "; ".join(f"{listed(names, 10)} (by {test})" for test, names in by_test.items())
-    return f"{len(failing)} of {len(entries)} {'fails' if len(failing) == 1 else 'fail'}: {causes}."
+    count = f"{len(failing)} of {len(entries)} {'fails' if len(failing) == 1 else 'fail'}"
+    if len(failing) > _MOST_NAMED:
+        return f"{count}; the ranking says why."
+    causes = [f"{entry.label} ({', '.join(entry.judgement.faults)})" for entry in failing]
+    return f"{count}: {'; '.join(causes)}."
 
 
 def _certainty(entries: Sequence[Entry], losses: Array, set_p: Array) -> str:
@@ -132,6 +151,6 @@ def _certainty(entries: Sequence[Entry], losses: Array, set_p: Array) -> str:
     if np.isnan(set_p).any():
         sentence += f" Only the {MOST_MODELS} best distinct models were tested for it."
     expected = len(losses) * (1 - entries[0].forecasts.level)
-    if expected < _FEW_VIOLATIONS:
+    if expected < FEW_EXPECTED:
         sentence += f" So few violations are expected ({expected:.2g}) that tests and ranking are weak evidence."
     return sentence

@@ -12,6 +12,7 @@ from tailexp.result import Result
 
 _SMALL_SWEEP = 12
 _MOST_COLUMNS = 6
+_MOST_IN_WORDS = 6
 
 
 def add(members: Sequence[Member], result: Result, figures: bool) -> dict[str, bytes]:
@@ -33,7 +34,11 @@ def add(members: Sequence[Member], result: Result, figures: bool) -> dict[str, b
 def summaries(members: Sequence[Member]) -> Findings:
     rows = [(member.label, " ".join(member.run.record["summary"])) for member in members]
     frame = pd.DataFrame(rows, columns=["run", "summary"])
-    return Findings(tables=[Table("summaries", "Each run in words", frame)] if rows else [])
+    return Findings(
+        tables=[Table("summaries", "Each run in words", frame, "report" if len(rows) <= _MOST_IN_WORDS else "file")]
+        if rows
+        else []
+    )
 
 
 def _study(member: Member) -> str:
@@ -41,8 +46,11 @@ def _study(member: Member) -> str:
 
 
 def _study_sentences(member: Member) -> list[str]:
-    """A summary has a sentence on the risk, then one on the backtest if there is any, then the study's."""
-    return member.run.record["summary"][1 + ("backtest/n" in member.run.metrics) :]
+    record = member.run.record
+    if "finding" in record:
+        return [record["finding"]] if record["finding"] else []
+    # The first release stored a sentence on the risk, then one on the backtest if there was any, then the study's.
+    return record["summary"][1 + ("backtest/n" in member.run.metrics) :]
 
 
 def _metrics(study: str, members: Sequence[Member]) -> list[Table]:

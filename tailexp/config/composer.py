@@ -48,6 +48,7 @@ class Composer:
     def __init__(self, config_dir: str | None = None) -> None:
         if not OmegaConf.has_resolver("now"):
             setup_globals()
+        self.config_dir = config_dir
         self.folders = {"tailexp": _folder("tailexp.conf")}
         for point in registry.installed("tailexp.configs"):
             self.folders[registry.package_of(point)] = _folder(point.module)
@@ -147,7 +148,7 @@ class Composer:
             )
         plain, is_preset = self._composed[choices]
         with self._reworded(parsed):
-            config = OmegaConf.create(plain, flags={"struct": True})
+            config = OmegaConf.create(_with_levels(plain, values), flags={"struct": True})
             ConfigLoaderImpl._apply_overrides_to_config(values, config)
             OmegaConf.set_cache(config, self._resolved)
             resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
@@ -214,6 +215,15 @@ class Composer:
             mend = f"It belongs to {group}={' or '.join(owners)}." if owners else suggest(path[0], known)
             return f"{group}={node.name} has no option {key}. {mend}"
         return f"There is no option {key}. {suggest(path[0], known)}"
+
+
+def _with_levels(config: dict[str, Any], overrides: Sequence[Override]) -> dict[str, Any]:
+    """Any chosen measure can be given a level, also one whose YAML file does not list that option."""
+    keys, measures = {override.key_or_group for override in overrides}, config.get("measure")
+    for label, node in measures.items() if isinstance(measures, dict) else ():
+        if f"measure.{label}.level" in keys and isinstance(node, dict):
+            config = config | {"measure": config["measure"] | {label: {"level": None} | node}}
+    return config
 
 
 def _sets_a_value(override: Override) -> bool:

@@ -13,7 +13,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from tailexp.config.composer import GROUPS, Composer, hydra_version
 from tailexp.config.habits import check_override
-from tailexp.config.overrides import parse
+from tailexp.config.overrides import group_of, key_of, parse
 from tailexp.config.quoting import protect
 from tailexp.errors import TailexpError, require
 
@@ -35,13 +35,15 @@ def expand(composer: Composer, overrides: Sequence[str]) -> list[list[str]]:
     jobs: dict[tuple[str, ...], list[str]] = {}
     for typed in _combinations(composer, overrides):
         runs = _preset_runs(composer, typed)
-        for job in _preset_jobs(composer, runs, [text for text in typed if _key(text) != "runs"]) if runs else [typed]:
+        for job in (
+            _preset_jobs(composer, runs, [text for text in typed if key_of(text) != "runs"]) if runs else [typed]
+        ):
             jobs.setdefault(tuple(sorted(job)), job)
     return list(jobs.values())
 
 
 def _preset_runs(composer: Composer, typed: Sequence[str]) -> list[list[str]]:
-    choices = [text for text in typed if _key(text) in ("experiment", "runs")]
+    choices = [text for text in typed if key_of(text) in ("experiment", "runs")]
     if not choices:
         return []
     return _runs_of(composer.compose(choices, RunMode.MULTIRUN))
@@ -66,14 +68,14 @@ def _preset_jobs(composer: Composer, runs: list[list[str]], typed: list[str]) ->
     """What the user typed wins over a preset's runs, and each typed option goes to the runs that have it."""
     pairs = []
     for run in runs:
-        pinned = {_key(text[1:]) for text in run if text.startswith("!")} & set(map(_key, typed))
-        own = [text for text in typed if _group(text) not in pinned]
+        pinned = {key_of(text[1:]) for text in run if text.startswith("!")} & set(map(key_of, typed))
+        own = [text for text in typed if group_of(text) not in pinned]
         kept = _unopposed([text.removeprefix("!") for text in run], own)
         pairs += [(preset, own) for preset in _combinations(composer, kept)]
 
     def applies(text: str, preset: list[str]) -> bool:
-        group, _, option = _key(text).partition(".")
-        chosen = [choice.partition("=")[2] for choice in preset if _key(choice) == group != "measure"]
+        group, _, option = key_of(text).partition(".")
+        chosen = [choice.partition("=")[2] for choice in preset if key_of(choice) == group != "measure"]
         return not (option and chosen) or composer.has_option(group, chosen[-1], option)
 
     # An option that no run has stays, to be refused with the nearest name.
@@ -86,9 +88,9 @@ def _preset_jobs(composer: Composer, runs: list[list[str]], typed: list[str]) ->
 
 def _unopposed(run: Sequence[str], typed: Sequence[str]) -> list[str]:
     """A run's overrides, less those that the user set, and less the options of a plugin that the user replaced."""
-    keys = {_key(text) for text in typed}
-    replaced = {_key(text) for text in run if _key(text) in GROUPS and _key(text) in keys and text not in typed}
-    return [text for text in run if _key(text) not in keys and _group(text) not in replaced]
+    keys = {key_of(text) for text in typed}
+    replaced = {key_of(text) for text in run if key_of(text) in GROUPS and key_of(text) in keys and text not in typed}
+    return [text for text in run if key_of(text) not in keys and group_of(text) not in replaced]
 
 
 def _combinations(composer: Composer, texts: Sequence[str]) -> list[list[str]]:
@@ -115,11 +117,3 @@ def _tidy(text: str) -> str:
     except ValueError:
         return text
     return f"{key}={rounded}" if "." in value and len(rounded) + 4 < len(value) else text
-
-
-def _key(text: str) -> str:
-    return text.partition("=")[0].lstrip("+~")
-
-
-def _group(text: str) -> str:
-    return _key(text).split(".")[0]

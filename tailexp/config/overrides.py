@@ -24,3 +24,13 @@ def parse(overrides: Sequence[str]) -> list[Override]:
             message = f"Cannot read the override {text} ({str(error).splitlines()[0]})."
             raise TailexpError(redact(f"{message} If it is text, quote it twice: \"{key}='{value}'\".")) from None
     return parsed
+
+
+def key_of(override: str) -> str:
+    """Such as "estimator.k" of "+estimator.k=100"."""
+    return override.partition("=")[0].lstrip("+~")
+
+
+def group_of(override: str) -> str:
+    """Such as "estimator" of "estimator.k=100"."""
+    return key_of(override).partition(".")[0]

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 from collections.abc import Sequence
 
 from hydra.core.override_parser.types import Quote, QuotedString
@@ -9,7 +10,7 @@ from hydra.core.override_parser.types import Quote, QuotedString
 from tailexp.config.overrides import parse
 from tailexp.errors import TailexpError
 
-TEXT = re.compile(r"(^|[._])(path|dir|file|column|columns|sheet|scenarios)$|^tracking\.(experiment|uri)$")
+TEXT = re.compile(r"(^|[._])(path|dir|file|column|columns|sheet|scenarios)$|^tracking\.(experiment|uri)$|^currency$")
 # A comma in these is part of the value, in a sweep too.
 LITERAL = re.compile(r"\.(separator|decimal|date_format|uri)$")
 LISTS = re.compile(r"(path|columns|scenarios)$")
@@ -25,6 +26,18 @@ def protect(overrides: Sequence[str], sweep: bool = False) -> list[str]:
             text = f"{key}={_value(key, value, sweep and not LITERAL.search(key))}"
         protected.append(text)
     return protected
+
+
+def command_line(overrides: Sequence[str], config_dir: str | None = None) -> str:
+    """What to type in a shell for these protected overrides."""
+    return shlex.join(["tailexp", *(["-cd", config_dir] if config_dir else []), *map(_as_typed, overrides)])
+
+
+def _as_typed(override: str) -> str:
+    """Without quotes that `protect` would put back."""
+    key, _, value = override.partition("=")
+    plain = f"{key}={value[1:-1]}"
+    return plain if "," not in value and protect([plain]) == [override] else override
 
 
 def _value(key: str, value: str, sweep: bool) -> str:

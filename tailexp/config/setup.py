@@ -12,7 +12,7 @@ from tailexp.contracts.context import Setup
 from tailexp.contracts.horizon import Horizon, Rule
 from tailexp.contracts.plugins import Source
 from tailexp.contracts.procedure import Procedure
-from tailexp.errors import require
+from tailexp.errors import require, require_level
 from tailexp.tracking import TrackingSettings
 
 
@@ -25,6 +25,7 @@ class Settings:
     horizon_rule: Rule | None
     horizon_paths: int
     position: float | None
+    currency: str | None
     monte_carlo: int
     seed: int
     jobs: int
@@ -34,8 +35,7 @@ class Settings:
     resume: bool
 
     def __post_init__(self) -> None:
-        meant = f"level={self.level / 100:g} for {self.level:g}%" if 50 <= self.level < 100 else "level=0.99 for 99%"
-        require(0 < self.level < 1, f"level must lie strictly between 0 and 1, not {self.level:g}. Write {meant}.")
+        require_level(self.level, "level")
         require(
             self.monte_carlo == 0 or 1000 <= self.monte_carlo <= 10**8,
             f"monte_carlo is 0 (off) or from 1,000 to 100 million draws, not {self.monte_carlo}.",
@@ -45,6 +45,10 @@ class Settings:
         require(
             self.position is None or self.position > 0,
             f"position is the value held, above 0, not {self.position}. For a short position, negate the returns.",
+        )
+        require(
+            self.currency is None or (0 < len(self.currency.strip()) <= 20 and self.currency.isprintable()),
+            f"currency is a short label, such as EUR or $, not {self.currency!r}. Write one of up to 20 characters.",
         )
         require(self.jobs >= 1 or self.jobs == -1, f"jobs is 1 or more, or -1 for every core, not {self.jobs}.")
         require(self.output_dir.strip(), "output_dir is empty. Name a folder, or write output_dir=. for this one.")
@@ -56,7 +60,8 @@ class Settings:
 
 
 def settings_of(config: Mapping[str, Any]) -> Settings:
-    return construct(Settings, {key: value for key, value in config.items() if key not in GROUPS}, "")
+    own = {key: value for key, value in config.items() if key not in GROUPS}
+    return construct(Settings, {"currency": None} | own, "")  # The first release stored none.
 
 
 def completed(stored: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
@@ -94,6 +99,7 @@ def setup_of(config: Mapping[str, Any], source: Source | None = None) -> Setup:
         seed=settings.seed,
         report=settings.report,
         jobs=settings.jobs,
+        currency=settings.currency,
     )
     if setup.backtest:
         for name in setup.backtest.tests or ():

@@ -29,6 +29,7 @@ class Setup:
     seed: int = 0
     report: bool = True
     jobs: int = 1
+    currency: str | None = None
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,11 @@ class LossDistribution(ABC):
     def survival(self, x: ArrayLike) -> Array:
         """P(X > x)."""
 
+    def log_survival(self, x: ArrayLike) -> Array:
+        """log P(X > x). Override it to stay accurate where the probability underflows."""
+        with np.errstate(divide="ignore"):
+            return np.log(self.survival(x))
+
     def cdf(self, x: ArrayLike) -> Array:
         """P(X <= x). Override it to stay accurate far to the left."""
         return 1 - self.survival(x)
@@ -60,6 +65,10 @@ class LossDistribution(ABC):
                 near, far = 1 - max(low, 0.5), 1 - high
                 total += _side(lambda p: f(self.upper_quantile(p)), near, far, self.resolution, right <= power)
         return total
+
+    def over(self, periods: int) -> "LossDistribution | None":
+        """The law of the loss over so many periods, for a model that has one of its own; else None."""
+        return None
 
     def steps(self) -> tuple[Array, Array]:
         """The discrete part, which lies below any continuous one: rising values, and P(X <= value)."""

@@ -20,7 +20,7 @@ class Line:
     y: ArrayLike
     label: str = ""
     color: Color = None
-    style: Literal["solid", "dashed", "marked", "steps"] = "solid"
+    style: Literal["solid", "dashed", "marked", "steps", "bold"] = "solid"  # A bold line lies on top of the others.
 
 
 @dataclass(frozen=True)

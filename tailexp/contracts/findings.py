@@ -15,6 +15,9 @@ class Table:
     `show` is how far it travels: "terminal" (and the report), "report", or "file" alone. In a
     column called "verdict", a cell that opens with "rejected", "fails" or "red" is shown as bad,
     "not rejected", "passes" or "green" as good, and "amber" as doubtful.
+
+    `shown` is the table as people read it, where that differs from the file: "3.84%" for 0.0384. With `brief`, the
+    terminal keeps each row on one line, with as many of those columns as fit, the most important named first.
     """
 
     name: str
@@ -22,17 +25,23 @@ class Table:
     frame: pd.DataFrame
     show: Literal["terminal", "report", "file"] = "report"
     caption: str = ""
+    shown: pd.DataFrame | None = None
+    brief: tuple[str, ...] = ()
 
 
 @dataclass
 class Findings:
-    """Metrics (named without their section), sentences for the reader, tables, figures, warnings."""
+    """Metrics (named without their section), sentences for the reader, tables, figures, warnings.
+
+    `routine` holds warnings that do not change the answer. The result folds them into one line, after the others.
+    """
 
     metrics: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    routine: list[str] = field(default_factory=list)
 
     def extend(self, other: "Findings") -> None:
         """Add everything in `other` to these findings."""
@@ -41,3 +50,4 @@ class Findings:
         self.tables += other.tables
         self.figures += other.figures
         self.warnings += other.warnings
+        self.routine += other.routine

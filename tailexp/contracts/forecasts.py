@@ -3,22 +3,33 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tailexp.contracts.arrays import Array
 
+Question = Literal["count", "clusters", "depth", "score"]
+DAILY = ("days", "losses", "var", "es", "tail_probability", "tail_draws", "tail_depth")
+
+# What `depths` assumes of a tail of which only VaR and ES are known. Both err in the model's favour.
+ASSUMED_SHAPE = 1 / 3  # of a generalised Pareto tail: a tail index of 3
+LEAST_MEAN_EXCESS = 0.1  # ES - VaR, as a share of VaR
+
 
 @dataclass(frozen=True)
 class Forecasts:
     """One row for each tested period, oldest first. `days` are dates, or numbers counted from 1.
 
-    Two fields describe each day's law beyond its VaR, and are made only for tests that need them:
-    `tail_probability` is the forecast chance of a loss above the one that came, on days of violation
-    (NaN on others), and `tail_draws` holds a few draws a day from the law beyond VaR.
-    `failures` maps the row of a failed fit to its cause; tests never see those rows.
+    `var` and `es` are both at `level`. If the run reads ES at another level, `at_es_level` is the record at that one.
+
+    Three fields describe each day's law beyond its VaR, and are made only for tests that need them. On days of
+    violation (NaN on others), `tail_probability` is the forecast chance of a loss above the one that came, and
+    `tail_depth` is what `depths` returns. `tail_draws` holds a few draws a day from the law beyond VaR.
+
+    `failures` maps a row without a forecast to its cause, and `cautions` a row to a warning of its fit. Tests never
+    see failed rows: in their record, `gaps` gives for each the row that followed it. `period` is what a row stands for.
     """
 
     level: float
@@ -32,6 +43,11 @@ class Forecasts:
     failures: Mapping[int, str] = field(default_factory=dict)
     description: str = ""
     warnings: tuple[str, ...] = ()
+    tail_depth: Array | None = None
+    at_es_level: "Forecasts | None" = None
+    cautions: Mapping[int, str] = field(default_factory=dict)
+    gaps: tuple[int, ...] = ()
+    period: str = "day"
 
     def __len__(self) -> int:
         return len(self.losses)
@@ -57,17 +73,49 @@ class Forecasts:
         var = np.where(np.isnan(es), np.nan, self.var)
         return (np.maximum(self.losses - var, 0) / (1 - self.level) + var) / es + np.log(es) - 1
 
+    def exceptions(self) -> NDArray[np.bool_]:
+        """As a supervisor counts: for each day from the first forecast on, whether it had a violation or no VaR."""
+        valid = self.valid()
+        return np.insert(valid.violations, [row for row in valid.gaps if row > 0], True)
+
+    def depths(self) -> Array:
+        """For each violation, -log of the share of the forecast tail that lay beyond the loss.
+
+        Under a right model these are standard exponential. A depth is finite, and never falls as the loss grows.
+        It comes from `tail_depth`; failing that from a `tail_probability` above 0; failing that from a heavy tail
+        with the day's VaR and ES. With none of these it is NaN.
+        """
+        broken = self.violations
+        depths = np.full(int(broken.sum()), np.nan)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if self.es is not None:
+                var = self.var[broken]
+                mean_excess = np.maximum(self.es[broken] - var, LEAST_MEAN_EXCESS * np.abs(var))
+                excess = np.minimum((self.losses[broken] - var) / ((1 - ASSUMED_SHAPE) * mean_excess), 1e100)
+                depths = np.log1p(ASSUMED_SHAPE * excess) / ASSUMED_SHAPE
+            if self.tail_probability is not None:
+                chances = self.tail_probability[broken]
+                depths = np.where(chances > 0, np.log((1 - self.level) / chances), depths)
+        if self.tail_depth is not None:
+            depths = np.where(np.isnan(self.tail_depth[broken]), depths, self.tail_depth[broken])
+        return np.clip(depths, 0, 1e100)
+
     def valid(self) -> "Forecasts":
         """The rows that have a forecast."""
         if not self.failures:
             return self
-        kept = np.delete(np.arange(len(self)), list(self.failures))
-        arrays: dict[str, Any] = {
-            name: getattr(self, name)[kept]
-            for name in ("days", "losses", "var", "es", "tail_probability", "tail_draws")
-            if getattr(self, name) is not None
-        }
-        return replace(self, **arrays, others={name: row[kept] for name, row in self.others.items()}, failures={})
+        failed = np.array(sorted(self.failures))
+        kept = np.delete(np.arange(len(self)), failed)
+        arrays: dict[str, Any] = {name: getattr(self, name)[kept] for name in DAILY if getattr(self, name) is not None}
+        return replace(
+            self,
+            **arrays,
+            others={name: row[kept] for name, row in self.others.items()},
+            failures={},
+            cautions={},
+            gaps=tuple((failed - np.arange(len(failed))).tolist()),
+            at_es_level=self.at_es_level and self.at_es_level.valid(),
+        )
 
 
 @dataclass(frozen=True)
@@ -75,9 +123,14 @@ class Verdict:
     """One row of the table of tests.
 
     `statistic` and `p_value` become `<test>_stat` and `<test>_p`; `metrics` keep their own names.
-    `exact_p`, an exact or simulated p-value, becomes `<test>_exact_p` and then decides. `remark` says
-    in plain words what was seen, or why there is no answer. `label` names a further row of one test,
+    `exact_p`, an exact or simulated p-value, becomes `<test>_exact_p` and then decides. `remark` is a plain
+    sentence on what was seen, or why there is no answer. `label` names a further row of one test,
     as in `<test>_<label>_p`. `word` stands in place of "rejected" or "not rejected".
+
+    `least_p` is the smallest p-value that the test's simulation can give: at that floor the true one may be far
+    smaller. `p_given_count` is the p-value among records with as many violations, which tells a fault of its own from
+    one that follows from their number. `question` files the row under another question than its test's, and
+    `decides=False` keeps a row of a deciding test out of the verdict.
     """
 
     statistic: float | None = None
@@ -87,3 +140,7 @@ class Verdict:
     label: str = ""
     word: str = ""
     metrics: Mapping[str, float] = field(default_factory=dict)
+    least_p: float = 0.0
+    p_given_count: float | None = None
+    question: Question | None = None
+    decides: bool = True

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar, TypeVar, dataclass_transform, final
 
 import numpy as np
@@ -14,7 +14,7 @@ from tailexp.contracts.batch import Batch
 from tailexp.contracts.distribution import LossDistribution
 from tailexp.contracts.findings import Findings
 from tailexp.contracts.fit import Fit
-from tailexp.contracts.forecasts import Forecasts, Verdict
+from tailexp.contracts.forecasts import Forecasts, Question, Verdict
 from tailexp.contracts.sample import Dataset, Sample
 from tailexp.contracts.samples import Samples
 from tailexp.contracts.selection import select
@@ -39,7 +39,12 @@ def attempt(work: Callable[..., T], *arguments: object) -> T | TailexpError:
 
 @dataclass_transform(kw_only_default=True, frozen_default=True)
 class Plugin:
-    """Every subclass is a frozen, keyword-only dataclass. Check ranges in `__post_init__`."""
+    """Every subclass is a frozen, keyword-only dataclass. Check ranges in `__post_init__`.
+
+    `display_name` is what a sentence calls the method, such as "historical simulation"; by default, its config name.
+    """
+
+    display_name: ClassVar[str] = ""
 
     def __init_subclass__(cls) -> None:
         dataclass(frozen=True, kw_only=True)(cls)
@@ -101,10 +106,12 @@ class Measure(Plugin, ABC):
     """Reads one number from a loss distribution.
 
     `is_quantile` says that it is the quantile at `reads_from`; `is_amount`, that it scales with the losses.
+    With `uses_level` false it ignores the level, so none is shown beside it and it takes none of its own.
     """
 
     is_quantile: ClassVar[bool] = False
     is_amount: ClassVar[bool] = True
+    uses_level: ClassVar[bool] = True
 
     @abstractmethod
     def evaluate(self, distribution: LossDistribution, level: float) -> float:
@@ -125,6 +132,45 @@ class Measure(Plugin, ABC):
     def explain(self, distribution: LossDistribution, level: float) -> Findings:
         """Tables or warnings to show beside the run's own estimate."""
         return Findings()
+
+    def pinned_at(self, level: float) -> Measure:
+        """This measure at a confidence level of its own, whatever level it is then asked for."""
+        return Pinned(measure=self, level=level)
+
+
+class Pinned(Measure):
+    """`measure`, always read at `level`."""
+
+    measure: Measure
+    level: float
+
+    def __post_init__(self) -> None:
+        for name in ("display_name", "is_quantile", "is_amount", "uses_level"):
+            object.__setattr__(self, name, getattr(self.measure, name))
+
+    def check(self, setup: Setup) -> None:
+        self.measure.check(self._seen_from(setup))
+
+    def evaluate(self, distribution: LossDistribution, level: float) -> float:
+        return self.measure.evaluate(distribution, self.level)
+
+    def evaluate_many(self, batch: Batch, level: float) -> Array:
+        return self.measure.evaluate_many(batch, self.level)
+
+    def reads_from(self, level: float) -> float | None:
+        return self.measure.reads_from(self.level)
+
+    def prepare(self, setup: Setup) -> Measure:
+        return self.measure.prepare(self._seen_from(setup)).pinned_at(self.level)
+
+    def explain(self, distribution: LossDistribution, level: float) -> Findings:
+        return self.measure.explain(distribution, self.level)
+
+    def pinned_at(self, level: float) -> Measure:
+        return self.measure.pinned_at(level)
+
+    def _seen_from(self, setup: Setup) -> Setup:
+        return replace(setup, procedure=replace(setup.procedure, level=self.level))
 
 
 class Interval(Plugin, ABC):
@@ -163,15 +209,24 @@ class Backtest(Plugin, ABC):
     def forecast(self, context: Context, needs: frozenset[str]) -> Forecasts:
         """The record, with those optional fields of `Forecasts` named in `needs` that it can give."""
 
+    def next_window(self, sample: Sample) -> Sample | None:
+        """The losses from which it would forecast the period after the sample; None if it does not fit a model."""
+        return None
+
 
 class BacktestTest(Plugin, ABC):
     """Judges or scores a record of forecasts. `needs` names the optional fields of `Forecasts` it reads.
 
-    The table of tests is sorted by `place`. The test at place 0 judges the count of violations in the headline.
+    `question` is what it asks of the violations: are there too many or too few ("count"), do they come in
+    "clusters", or go too deep ("depth")? A "score" ranks models. The table of tests is sorted by question and `place`.
+    A test that `decides` enters the backtest's verdict. It must always answer, with an exact p-value that a larger
+    loss never raises, unless there were too few violations.
     """
 
     needs: ClassVar[frozenset[str]] = frozenset()
     place: ClassVar[int] = 1000
+    question: ClassVar[Question | None] = None
+    decides: ClassVar[bool] = False
 
     @abstractmethod
     def judge(self, forecasts: Forecasts, rng: np.random.Generator) -> Verdict | Sequence[Verdict]:

@@ -11,7 +11,7 @@ from tailexp.contracts.batch import Batch, ScaledBatch
 from tailexp.contracts.distribution import LossDistribution
 from tailexp.contracts.fit import Fit
 from tailexp.contracts.horizon import Horizon
-from tailexp.contracts.plugins import Estimator, Measure, Volatility, attempt
+from tailexp.contracts.plugins import Estimator, Measure, Pinned, Volatility, attempt
 from tailexp.contracts.sample import Sample
 from tailexp.contracts.samples import Generated, Samples, Windows
 from tailexp.contracts.volatility import VolatilityFit
@@ -66,6 +66,17 @@ class Procedure:
     volatility: Volatility | None = None
     horizon: Horizon = field(default_factory=Horizon)
 
+    def level_of(self, name: str) -> float:
+        """The confidence level of the measure of this name: its own if it has one, and else the run's."""
+        measure = self.measures.get(name)
+        return measure.level if isinstance(measure, Pinned) else self.level
+
+    @property
+    def levels(self) -> list[float]:
+        """The distinct levels of the measures that use one, rising; if none does, the run's."""
+        used = {self.level_of(name) for name, measure in self.measures.items() if measure.uses_level}
+        return sorted(used) or [self.level]
+
     def fit(self, sample: Sample) -> Estimate:
         """The law of the loss that follows the sample."""
         model, fitted, sigma = None, sample, 1.0
@@ -75,6 +86,13 @@ class Procedure:
             fitted, sigma = _residuals(sample, (sample.losses - model.mean) / sigmas[:-1]), float(sigmas[-1])
         fit = self.estimator.fit(fitted)
         return Estimate(self.horizon.extend(fit.distribution, sample, model, sigma), fit, fitted, sample, model, sigma)
+
+    def settled(self, estimate: Estimate) -> "Procedure":
+        """The procedure with the horizon rule that `estimate` took, so that every window and resample takes it too."""
+        if self.horizon.periods == 1:
+            return self
+        rule = self.horizon.chosen(self.volatility, estimate.sample, estimate.fit.distribution)
+        return replace(self, horizon=replace(self.horizon, rule=rule))
 
     def fit_many(self, samples: Samples) -> Batch:
         """`fit` for every one of a part of samples."""
@@ -145,7 +163,8 @@ class Procedure:
         warnings = {row: model.warnings[0] for row, model in fits.items() if model.warnings}
         root = np.sqrt(self.horizon.periods)
         scaled = ScaledBatch(laws, members, root * means, root * sigmas, failures, warnings)
-        if self.horizon.chosen(self.volatility) == "sqrt":
+        # Left open, the default depends on each law, so `extend` decides.
+        if self.horizon.periods == 1 or self.horizon.rule == "sqrt":
             return scaled
         batch = Batch.of(
             TailexpError(scaled.failures[row])

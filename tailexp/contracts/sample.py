@@ -65,7 +65,8 @@ class Dataset:
 
     `description` tells the reader what was read. `prices`, and each array that `column(name)` gives,
     run beside the losses; a column is NaN where it has no value. `truth` is the law of one loss, where it
-    is known. `dropped` counts rows left out as missing.
+    is known. `dropped` counts rows left out as missing. `subject` names the data in a title ("the DAX"), and `period`
+    what one loss stands for ("day", "claim"); by default they come from `label` and from the dates.
     """
 
     sample: Sample
@@ -76,3 +77,10 @@ class Dataset:
     column: Callable[[str], Array] | None = None
     dropped: int = 0
     warnings: tuple[str, ...] = ()
+    subject: str = ""
+    period: str = ""
+
+    @property
+    def step(self) -> str:
+        """What a backtest calls one loss: the `period`, and "day" where that is not known."""
+        return "day" if self.period in ("", "period") else self.period

@@ -27,6 +27,9 @@ class Scaled(LossDistribution):
     def survival(self, x: ArrayLike) -> Array:
         return self.base.survival(self._standardise(x))
 
+    def log_survival(self, x: ArrayLike) -> Array:
+        return self.base.log_survival(self._standardise(x))
+
     def cdf(self, x: ArrayLike) -> Array:
         return self.base.cdf(self._standardise(x))
 

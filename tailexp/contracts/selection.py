@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
+from tailexp.contracts.arrays import Dates
 from tailexp.contracts.sample import Dataset, Sample
 from tailexp.contracts.scaled import Scaled
 from tailexp.errors import TailexpError, require
@@ -15,6 +16,17 @@ from tailexp.presentation.formatting import format_value
 
 if TYPE_CHECKING:
     from tailexp.contracts.plugins import Source
+
+# The usual distance between two dates, in days, for each period.
+_SPACINGS = {
+    "minute": (1 / 1440, 1 / 1440),
+    "hour": (1 / 24, 1 / 24),
+    "day": (0.9, 1.1),
+    "week": (6, 8),
+    "month": (28, 33),
+    "quarter": (88, 94),
+    "year": (362, 368),
+}
 
 
 def select(whole: Dataset, source: Source, seed: int) -> Dataset:
@@ -34,8 +46,21 @@ def select(whole: Dataset, source: Source, seed: int) -> Dataset:
         truth=whole.truth if whole.truth is None or factor == 1 else Scaled(whole.truth, 0.0, factor),
         column=None if column is None else lambda name: column(name)[rows] * factor,
         warnings=whole.warnings + short * (len(losses) < (source.last or 0)),
+        subject=whole.subject or whole.label,
+        period=whole.period or _period(sample[rows].dates),
         description=whole.description + ("" if factor == 1 else f", times {factor:g}"),
     )
+
+
+def _period(dates: Dates | None) -> str:
+    """What one loss stands for, if evenly spaced dates tell; else "period"."""
+    if dates is None or len(dates) < 2:
+        return "period"
+    spacings = np.diff(dates[-1000:]) / np.timedelta64(1, "D")
+    for period, (least, most) in _SPACINGS.items() if spacings.min() > 0 else ():
+        if np.mean((spacings > 0.999 * least) & (spacings < 1.001 * most)) > 0.6:
+            return period
+    return "period"
 
 
 def _rows(source: Source, sample: Sample) -> slice:

@@ -2,6 +2,8 @@
 
 import datetime as dt
 import math
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Integral, Real
@@ -10,9 +12,15 @@ import numpy as np
 import pandas as pd
 
 from tailexp.contracts.findings import Table
+from tailexp.presentation.wording import joined
 
 DASH = "\N{EN DASH}"
-_TONES = {"bad": ("rejected", "fails", "red"), "good": ("not rejected", "passes", "green"), "doubtful": ("amber",)}
+_TONES = {
+    "bad": ("rejected", "fails", "red"),
+    "good": ("not rejected", "passes", "green"),
+    "doubtful": ("amber", "no verdict"),
+}
+_FORMATTED_NUMBER = re.compile(rf"-?[^\w\s]?\d.*|-?infinite.*|{DASH}")
 
 
 def format_number(value: float) -> str:
@@ -34,6 +42,41 @@ def format_number(value: float) -> str:
     short = f"{value:.{digits}g}"
     # Trailing zeros stay where they are significant: 0.99 is exact, 0.9900 is rounded.
     return short if math.isclose(float(short), value, rel_tol=1e-12) else f"{value:#.{digits}g}"
+
+
+def format_quantity(value: float) -> str:
+    """`format_number` for a sentence: from 1,000 up it is whole, and its thousands are grouped."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else format_number(value)
+
+
+def format_money(value: float, currency: str | None = None) -> str:
+    """Such as "384,343", "384,343 EUR" or "$384,343"."""
+    text = f"{value:,.2f}" if 1 <= abs(value) < 1000 and value != round(value) else format_quantity(value)
+    if not currency or not math.isfinite(value):
+        return text
+    if len(currency) == 1 and not currency.isalnum():
+        return f"{'-' * (value < 0)}{currency}{text.removeprefix('-')}"
+    return f"{text} {currency}"
+
+
+def format_percent(share: float) -> str:
+    """Three significant digits, such as "3.84%". What is short of the whole never reads as 100%."""
+    if not math.isfinite(share) or share == 0:
+        return format_number(share) + "%" * (share == 0)
+    percent = 100 * share
+    if 99.95 <= percent < 100:
+        return f"{math.floor(100 * percent) / 100:.2f}%"
+    return f"{percent:,.0f}%" if abs(percent) >= 99.95 else f"{percent:#.3g}%"
+
+
+def format_level(level: float) -> str:
+    """Such as "97.5%"."""
+    return f"{100 * level:.10g}%"
+
+
+def named_values(values: Mapping[str, float]) -> str:
+    """Such as "xi 0.1 and beta 0.58"."""
+    return joined([f"{name} {format_value(value)}" for name, value in values.items()])
 
 
 def format_value(value: object) -> str:
@@ -88,11 +131,13 @@ class Column:
 
 def format_columns(table: Table, max_rows: int) -> list[Column]:
     """The first `max_rows` rows, column by column, so that each column keeps its own type."""
-    columns = []
-    for header, series in table.frame.head(max_rows).items():
+    columns: list[Column] = []
+    for header, series in (table.frame if table.shown is None else table.shown).head(max_rows).items():
         values = series.tolist()
         numeric = any(is_number(value) and not is_missing(value) for value in values) or series.dtype.kind in "iuf"
-        columns.append(Column(str(header), [format_value(value) for value in values], numeric))
+        cells = [format_value(value) for value in values]
+        formatted = table.shown is not None and bool(columns) and all(map(_FORMATTED_NUMBER.fullmatch, cells))
+        columns.append(Column(str(header), cells, numeric or formatted))
     return columns
 
 

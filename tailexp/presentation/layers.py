@@ -87,7 +87,9 @@ class Painter:
             "zorder": 1.5 if quiet else 3,
             "drawstyle": "steps-post" if line.style == "steps" else "default",
         }
-        if line.style == "dashed":
+        if line.style == "bold":
+            style |= {"linewidth": style["linewidth"] + 0.6, "zorder": 3.5}
+        elif line.style == "dashed":
             style["dashes"] = (4, 2.5)
         elif rank % len(_PALETTE) >= 6:  # Colour alone does not tell more than six lines apart.
             style["dashes"] = (6, 1, 1, 1)

@@ -1,7 +1,6 @@
 """A result as one self-contained HTML page."""
 
 import json
-import shlex
 from base64 import b64encode
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -10,8 +9,9 @@ from functools import cache
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from tailexp.presentation.formatting import cut_notice, format_columns, format_value
-from tailexp.result import Result
+from tailexp.config.quoting import command_line
+from tailexp.presentation.formatting import cut_notice, format_columns, format_value, verdict_tone
+from tailexp.result import Result, folded
 
 # A table that is meant for the terminal too is a main result, such as the runs of a sweep.
 _MAX_ROWS = {"report": 40, "terminal": 250}
@@ -19,25 +19,33 @@ _MAX_ROWS = {"report": 40, "terminal": 250}
 _LONG_TABLE = 12
 
 
-def render_report(result: Result, images: Mapping[str, bytes]) -> str:
-    """The page, with `images` (PNG, by figure name) inline. A figure without an image is left out."""
+def render_report(result: Result, images: Mapping[str, bytes], narrow_lead: bytes | None = None) -> str:
+    """The page, with `images` (PNG, by figure name) inline. A figure without an image is left out.
+
+    The result's `lead` figure stands on the first screen; `narrow_lead` is its image for a phone.
+    """
+    drawn = [figure for section in result.sections for figure in section.findings.figures if figure.name in images]
+    lead = next((figure for figure in drawn if figure.name == result.lead), None)
     sections = [
         {
             "title": section.title,
             "notes": section.findings.notes,
             "tables": [table for table in section.findings.tables if table.show != "file" and not table.frame.empty],
             "files": [table for table in section.findings.tables if table.show == "file"],
-            "figures": [figure for figure in section.findings.figures if figure.name in images],
+            "figures": [figure for figure in section.findings.figures if figure.name in images and figure is not lead],
         }
         for section in result.sections
     ]
     page = _template().render(
         result=result,
+        lead=lead,
+        narrow_lead=narrow_lead and b64encode(narrow_lead).decode("ascii"),
+        warnings=[text for text in result.warnings if text not in folded(result.routine)],
         long_table=_LONG_TABLE,
         sections=[section for section in sections if section["notes"] or section["tables"] or section["figures"]],
         images={name: b64encode(png).decode("ascii") for name, png in images.items()},
         started=_in_utc(result.started),
-        command=shlex.join(["tailexp", *result.overrides]),
+        command=command_line(result.overrides, result.config_dir),
         config=_as_yaml(result.config),
     )
     return page.encode(errors="replace").decode()  # A file name may hold bytes that are not UTF-8.
@@ -52,6 +60,7 @@ def _template() -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["tone"] = verdict_tone
     environment.filters["value"] = format_value
     environment.filters["columns"] = lambda table: format_columns(table, _MAX_ROWS[table.show])
     environment.filters["cut_notice"] = lambda table: cut_notice(table, _MAX_ROWS[table.show])

@@ -65,6 +65,9 @@ class Scale:
             axis.set_minor_locator(ticker.NullLocator())
         else:
             axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 5, 10], integer=self.whole))
+            low, high = sorted(axis.get_view_interval())
+            if 1e4 <= max(-low, high) < 1e12 and high - low > 100:  # Money reads better in groups of three.
+                axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
 
 
 def shorten(text: str, length: int) -> str:

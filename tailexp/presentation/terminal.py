@@ -1,39 +1,39 @@
 """A result in the terminal, and a progress bar for long work."""
 
 import multiprocessing
-import re
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
-from tailexp.contracts.findings import Table
-from tailexp.presentation.formatting import DASH, Column, cut_notice, format_columns
-from tailexp.result import Result
-
-_MAX_ROWS = 40
-_INDENT = 2
-_GAP = 2
-_STYLES = {"good": "green", "bad": "bold red", "doubtful": "yellow", "": ""}
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-_ASCII = {DASH: "-", "\N{EM DASH}": "-", "\N{MINUS SIGN}": "-", "±": "+/-", "≤": "<=", "≥": ">=", "…": "..."}
+from tailexp.answer import Answer
+from tailexp.judgement.verdict import Judgement
+from tailexp.presentation.formatting import verdict_tone
+from tailexp.presentation.screen import INDENT, STYLES, Screen
+from tailexp.presentation.terminal_tables import show_table
+from tailexp.result import Result, folded
 
 _BAR_DELAY = 0.5
 _bar_in_use = threading.Lock()
 
 
 def show(result: Result, console: Console | None = None) -> None:
-    """Print each section's notes and terminal tables, the warnings, and where the results are."""
-    screen = _Screen(console or Console())
-    screen.say(result.name, "bold")
+    """Print the answer, its verdict and warnings, each section's notes and terminal tables, and where it all is."""
+    screen = Screen(console or Console())
+    screen.say(result.title or result.name, "bold")
     if result.status != "finished":
-        screen.say(result.status.capitalize() + (f": {result.error}" if result.error else "."), _STYLES["bad"])
+        screen.say(result.status.capitalize() + (f": {result.error}" if result.error else "."), STYLES["bad"])
+    if result.answer:
+        _show_answer(screen, result.answer)
+    if result.verdict:
+        _show_verdict(screen, result.verdict)
+    if result.answer:
+        _show_warnings(screen, result)
     for section in result.sections:
         tables = [table for table in section.findings.tables if table.show == "terminal" and not table.frame.empty]
         if not (section.findings.notes or tables):
@@ -41,15 +41,13 @@ def show(result: Result, console: Console | None = None) -> None:
         screen.blank()
         screen.say(section.title, "bold cyan")
         for note in section.findings.notes:
-            screen.say(note, indent=_INDENT)
+            screen.say(note, indent=INDENT)
         for table in tables:
             if len(tables) > 1:
-                screen.say(table.title, "italic", _INDENT)
-            _show_table(screen, table)
-    if result.warnings:
-        screen.blank()
-    for warning in result.warnings:
-        screen.say(f"Warning: {warning}", "yellow")
+                screen.say(table.title, "italic", INDENT)
+            show_table(screen, table)
+    if not result.answer:
+        _show_warnings(screen, result)
     places = _places(result)
     if places:
         screen.blank()
@@ -57,10 +55,40 @@ def show(result: Result, console: Console | None = None) -> None:
         screen.line(Text.assemble((f"{label:<9}", "bold"), screen.printable(place)))
 
 
+def _show_answer(screen: Screen, answer: Answer) -> None:
+    for label, figure, interval in answer.lines():
+        screen.say(f"{label}: {figure}", "bold", INDENT)
+        screen.say(interval, indent=2 * INDENT)
+    screen.say(f"{answer.scope} {answer.basis}", indent=INDENT)
+
+
+def _show_verdict(screen: Screen, verdict: Judgement) -> None:
+    screen.blank()
+    screen.say(verdict.headline, STYLES[verdict_tone(verdict.word)])
+    for check in verdict.checks:
+        style = STYLES[verdict_tone(check.word)] if check.fault else ""
+        screen.say(
+            f"{check.title}: {check.word}. {check.evidence}", style.removeprefix("bold "), INDENT, hanging=INDENT
+        )
+    screen.say(" ".join(verdict.remarks), indent=INDENT)
+    if verdict.remedy:
+        screen.say(verdict.remedy.lead, indent=INDENT)
+        if verdict.remedy.code:  # Never wrapped, so that it can be pasted.
+            screen.line(Text(screen.printable(verdict.remedy.code), "bold"), 2 * INDENT)
+
+
+def _show_warnings(screen: Screen, result: Result) -> None:
+    if result.warnings:
+        screen.blank()
+    for warning in result.warnings:
+        routine = warning in folded(result.routine)
+        screen.say(warning if routine else f"Warning: {warning}", "dim" if routine else "yellow")
+
+
 def say(words: str, bad: bool = False) -> None:
     """One line of plain text, at once."""
-    screen = _Screen(Console())
-    screen.say(words, _STYLES["bad"] if bad else "") if words else screen.blank()
+    screen = Screen(Console())
+    screen.say(words, STYLES["bad"] if bad else "") if words else screen.blank()
 
 
 def _places(result: Result) -> dict[str, str]:
@@ -74,89 +102,6 @@ def _places(result: Result) -> dict[str, str]:
     if result.tracked:
         places["MLflow"] = result.tracked
     return places
-
-
-class _Screen:
-    """A console that takes all text literally, and wraps it only for a person at a terminal."""
-
-    def __init__(self, console: Console) -> None:
-        self.console = console
-
-    def printable(self, text: str) -> str:
-        text = _CONTROL.sub(" ", text)
-        encoding = self.console.encoding
-        if not encoding.startswith("utf"):
-            text = text.translate(str.maketrans(_ASCII))
-        return text.encode(encoding, errors="replace").decode(encoding)
-
-    def blank(self) -> None:
-        self.console.line()
-
-    def line(self, text: Text, indent: int = 0) -> None:
-        text.rstrip()
-        self.console.print(Text(" " * indent) + text, soft_wrap=True)
-
-    def say(self, words: str, style: str = "", indent: int = 0) -> None:
-        for paragraph in words.splitlines():
-            text = Text(self.printable(paragraph), style)
-            width = max(self.console.width - indent, 1)
-            for part in text.wrap(self.console, width, overflow="fold") if self.console.is_terminal else [text]:
-                self.line(part, indent)
-
-
-def _show_table(screen: _Screen, table: Table) -> None:
-    """Nothing is truncated: sentences that do not fit go under their row, and numbers into further blocks."""
-    first, *others = (
-        Column(screen.printable(column.header), [screen.printable(cell) for cell in column.cells], column.numeric)
-        for column in format_columns(table, _MAX_ROWS)
-    )
-    room = screen.console.width - _INDENT
-    sentences: list[Column] = []
-    for column in sorted(others, key=_width, reverse=True):
-        if not column.numeric and _width(column) > 24 and _span([first, *others]) > room:
-            others = [other for other in others if other is not column]
-            sentences.append(column)
-    blocks = [[first]]
-    for column in others:
-        if len(blocks[-1]) > 1 and _span([*blocks[-1], column]) > room:
-            blocks.append([first])
-        blocks[-1].append(column)
-    for block in blocks:
-        _show_block(screen, block, sentences if block is blocks[-1] else [])
-    screen.say(cut_notice(table, _MAX_ROWS), "dim", _INDENT)
-
-
-def _show_block(screen: _Screen, columns: list[Column], sentences: list[Column]) -> None:
-    gap = Text(" " * _GAP)
-    spare = screen.console.width - _INDENT - _span(columns) - _GAP
-    # A lone column of sentences keeps its place in the rows where it fits.
-    inline = len(sentences) == 1 and max(cell_len(sentences[0].header), min(map(cell_len, sentences[0].cells))) <= spare
-    headers = [_pad(column.header, column) for column in columns] + ([sentences[0].header] if inline else [])
-    screen.line(gap.join(Text(header, "dim") for header in headers), _INDENT)
-    for row in range(len(columns[0].cells)):
-        cells = [Text(_pad(column.cells[row], column), _STYLES[column.tone(row)]) for column in columns]
-        fits = inline and cell_len(sentences[0].cells[row]) <= spare
-        if fits:
-            cells.append(Text(sentences[0].cells[row], _STYLES[sentences[0].tone(row)]))
-        screen.line(gap.join(cells), _INDENT)
-        passed = any(column.tone(row) == "good" for column in columns)  # Its remark can wait for the report.
-        for column in [] if fits or passed else sentences:
-            if column.cells[row] not in ("", screen.printable(DASH)):
-                label = "" if column.is_verdict else f"{column.header}: "
-                screen.say(label + column.cells[row], _STYLES[column.tone(row)], 2 * _INDENT)
-
-
-def _width(column: Column) -> int:
-    return max(map(cell_len, [column.header, *column.cells]))
-
-
-def _span(columns: list[Column]) -> int:
-    return sum(map(_width, columns)) + _GAP * (len(columns) - 1)
-
-
-def _pad(text: str, column: Column) -> str:
-    padding = " " * (_width(column) - cell_len(text))
-    return padding + text if column.numeric else text + padding
 
 
 @contextmanager
@@ -181,7 +126,7 @@ def progress(label: str, total: int) -> Iterator[Callable[..., None]]:
             transient=True,
             redirect_stdout=False,
         )
-        task = bar.add_task(_Screen(console).printable(label), total=total)
+        task = bar.add_task(Screen(console).printable(label), total=total)
         timer = threading.Timer(_BAR_DELAY, bar.start)
         timer.daemon = True
         timer.start()

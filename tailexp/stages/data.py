@@ -40,5 +40,6 @@ def describe(dataset: Dataset) -> Findings:
     }
     dates = "" if dataset.sample.dates is None else f" {span(dataset.sample)}"
     dropped = f"; {dataset.dropped:,} {'row' if dataset.dropped == 1 else 'rows'} dropped as missing"
-    note = f"{count:,} losses{dates}: {dataset.description}{dropped if dataset.dropped or dataset.column else ''}."
+    note = f"The data are {count:,} losses{dates}: {dataset.description}"
+    note += f"{dropped}." if dataset.dropped or dataset.column else "."
     return Findings(metrics, [note], warnings=list(dataset.warnings))

@@ -9,17 +9,18 @@ from scipy import special
 from tailexp.contracts.context import Context
 from tailexp.contracts.figures import Figure, Layer, Line, Points, Rule
 from tailexp.contracts.findings import Findings, Table
-from tailexp.presentation.formatting import format_value
+from tailexp.presentation.formatting import named_values
 
 
 def describe(context: Context) -> Findings:
     fit = context.estimate.fit
     criteria = fit.criteria(len(context.estimate.fitted))
     errors = {f"{name}_se": error for name, error in fit.errors.items()}
-    findings = Findings({**fit.parameters, **errors, **criteria}, warnings=[*fit.warnings, *_misfit(context)])
+    misfits = [text for level in context.procedure.levels[::-1] for text in _misfit(context, level)]
+    findings = Findings({**fit.parameters, **errors, **criteria}, warnings=[*fit.warnings, *misfits[:1]])
     findings.extend(fit.findings)
     if fit.parameters:
-        findings.notes.append(", ".join(f"{name} {format_value(value)}" for name, value in fit.parameters.items()))
+        findings.notes.append(f"The fitted law has {named_values(fit.parameters)}.")
         rows = [(name, value, fit.errors.get(name, math.nan)) for name, value in {**fit.parameters, **criteria}.items()]
         frame = pd.DataFrame(rows, columns=["parameter", "estimate", "standard error"])
         findings.tables.append(Table("parameters", "Parameters", frame))
@@ -28,9 +29,9 @@ def describe(context: Context) -> Findings:
     return findings
 
 
-def _misfit(context: Context) -> list[str]:
+def _misfit(context: Context, level: float) -> list[str]:
     """A fit that contradicts its own sample at the level asked for must not pass in silence."""
-    losses, level = context.estimate.fitted.losses, context.procedure.level
+    losses = context.estimate.fitted.losses
     quantile = context.estimate.fit.distribution.quantile(level)
     above, reached, count = int((losses > quantile).sum()), int((losses >= quantile).sum()), len(losses)
     too_many = special.bdtrc(above - 1, count, 1 - level) if above else 1.0
@@ -43,7 +44,7 @@ def _misfit(context: Context) -> list[str]:
 
 
 def _tail_figure(context: Context) -> Figure:
-    losses, level = context.estimate.fitted.losses, context.procedure.level
+    losses, level = context.estimate.fitted.losses, context.procedure.levels[-1]
     distribution, count = context.estimate.fit.distribution, len(losses)
     share = min(max(0.2, 2 * (1 - level), 20 / count), 0.99)
     top = np.sort(losses)[::-1][: math.ceil(share * count)]

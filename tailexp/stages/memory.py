@@ -37,5 +37,6 @@ class InMemory(Source):
             label="memory",
             description="losses passed from Python",
             dropped=dropped,
+            subject="the losses passed from Python",
             warnings=(f"{dropped:,} of the losses passed are NaN and were dropped.",) if dropped else (),
         )

@@ -1,7 +1,7 @@
 """Measures in money: the law is transformed first, and measured then."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from tailexp.contracts.batch import Batch
 from tailexp.contracts.context import Context
 from tailexp.contracts.distribution import LossDistribution
 from tailexp.contracts.plugins import Measure
+from tailexp.contracts.sample import Sample
 from tailexp.contracts.scaled import Scaled
 
 
@@ -75,30 +76,51 @@ class _InMoney(Measure):
         return self.measure.reads_from(level)
 
 
+def name_of(measure: str) -> str:
+    """The name of a measure's metric in money."""
+    return f"{measure}_money"
+
+
 def with_money(context: Context) -> Context:
     """The context with a `<measure>_money` beside each measure that is an amount of loss."""
-    position, sample, measures = context.setup.position, context.sample, context.procedure.measures
+    position, sample, procedure = context.setup.position, context.sample, context.procedure
     if position is None:
         return context
     money = {
-        f"{name}_money": _InMoney(
+        name_of(name): _InMoney(
             measure=measure, position=position, logs=sample.unit == "log", multiplier=sample.multiplier
-        )
-        for name, measure in measures.items()
+        ).pinned_at(procedure.level_of(name))
+        for name, measure in procedure.measures.items()
         if measure.is_amount
     }
-    procedure = replace(context.procedure, measures={**measures, **money})
+    return with_measures(context, money)
+
+
+def with_measures(context: Context, measures: Mapping[str, Measure]) -> Context:
+    """The context with these measures added, or put in place of those of the same name."""
+    procedure = replace(context.procedure, measures={**context.procedure.measures, **measures})
     return replace(context, setup=replace(context.setup, procedure=procedure))
+
+
+def within_the_whole(sample: Sample) -> bool:
+    """Whether the losses can be shares of a long position: none is more than all of it.
+
+    A log return can be, so there only the bulk tells shares from unmarked percent.
+    """
+    size = np.quantile(np.abs(sample.losses), 0.99) if sample.unit == "log" else sample.losses.max()
+    return bool(size <= sample.multiplier)
 
 
 def doubts(context: Context) -> list[str]:
     """Money and compounding read a loss as a share of the position, which percent would inflate a hundredfold."""
-    sample = context.sample
+    sample, setup = context.sample, context.setup
     compounds = sample.unit == "simple" and context.procedure.horizon.periods > 1
     largest = sample.losses.max() / sample.multiplier
-    if largest <= 1 or not (compounds or context.setup.position):
-        return []
-    return [
-        f"Losses are read as shares of the position, yet the largest is {largest:.0%} of it. If the file holds "
-        "percent, add data.percent=true; if it holds money already, leave position out."
-    ]
+    if largest > 1 and (compounds or setup.position):
+        return [
+            f"Losses are read as shares of the position, yet the largest is {largest:.0%} of it. If the file holds "
+            "percent, add data.percent=true; if it holds money already, leave position out."
+        ]
+    if setup.currency and not setup.position and sample.unit != "amount":
+        return [f"These losses are returns, so nothing is in {setup.currency}. Add the value held, as in position=1e6."]
+    return []

@@ -9,27 +9,36 @@ from tailexp import registry
 from tailexp.contracts.context import Context, Setup
 from tailexp.contracts.findings import Findings, Table
 from tailexp.contracts.plugins import Interval, attempt
+from tailexp.contracts.sample import Dataset
 from tailexp.errors import TailexpError
-from tailexp.presentation.formatting import format_value
-from tailexp.stages import money, monte_carlo
+from tailexp.presentation.formatting import format_quantity
+from tailexp.stages import money, monte_carlo, total_loss
+from tailexp.stages.answer import units_of, unread
 
 
-def prepared(setup: Setup) -> Setup:
+def fitted(setup: Setup, dataset: Dataset) -> Context:
+    """The estimate on all the data, with the horizon rule settled and the measures prepared."""
+    estimate = setup.procedure.fit(dataset.sample)
+    setup = replace(setup, procedure=setup.procedure.settled(estimate))
     measures = {name: plugin.prepare(setup) for name, plugin in setup.procedure.measures.items()}
-    return replace(setup, procedure=replace(setup.procedure, measures=measures))
+    return money.with_measures(Context(setup, dataset, estimate), measures)
 
 
 def measure(context: Context) -> Findings:
-    procedure, distribution = context.procedure, context.estimate.distribution
-    values = procedure.measure(distribution)
+    priced, cut_off = total_loss.limited(context)
+    procedure, distribution, ceilings = priced.procedure, context.estimate.distribution, total_loss.ceilings(context)
+
+    def at_most(name: str, value: float) -> float:
+        return min(value, ceilings.get(name, math.inf))
+
+    values = {name: at_most(name, value) for name, value in procedure.measure(distribution).items()}
     frame = pd.DataFrame({"measure": list(values), "estimate": list(values.values())})
-    findings = Findings(dict(values), warnings=[*_doubts(context, values), *money.doubts(context)])
-    if procedure.horizon.periods > 1:
-        findings.notes.append(procedure.horizon.describe(procedure.volatility))
-    for plugin in procedure.measures.values():
+    findings = Findings(dict(values), warnings=[*cut_off, *_doubts(context, values)])
+    for plugin in context.procedure.measures.values():
         findings.extend(plugin.explain(distribution, procedure.level))
     if interval := context.setup.interval:
-        bounds, remarks = _bounds(interval, context)
+        found, remarks = _bounds(interval, priced)
+        bounds = {name: (at_most(name, low), at_most(name, high)) for name, (low, high) in found.items()}
         frame[[f"{100 * interval.confidence:g}% from", "to"]] = [bounds[name] for name in values]
         for name, (low, high) in bounds.items():
             findings.metrics |= {f"{name}_low": low, f"{name}_high": high}
@@ -37,7 +46,7 @@ def measure(context: Context) -> Findings:
         if lacking := [name for name, ends in bounds.items() if math.isnan(ends[0]) or math.isnan(ends[1])]:
             findings.warnings.append(f"This method gives no interval for {', '.join(lacking)}. Try another.")
     if context.setup.monte_carlo:
-        simulated = monte_carlo.simulate(context)
+        simulated = monte_carlo.simulate(priced)
         frame[["Monte Carlo", "its error"]] = list(simulated.values())
         for name, (value, error) in simulated.items():
             findings.metrics |= {f"{name}_mc": value, f"{name}_mc_se": error}
@@ -46,8 +55,22 @@ def measure(context: Context) -> Findings:
         findings.notes.append(f"Monte Carlo with {context.setup.monte_carlo:,} draws {verdict} to within four errors.")
     if true_values := truth(context).metrics:
         frame["truth"] = list(true_values.values())
-    findings.tables.insert(0, Table("risk", f"Risk at level {procedure.level:g}", frame, "terminal"))
+    # Otherwise the answer has said it all.
+    adds_more = true_values or context.setup.monte_carlo
+    table = Table("risk", "Estimates", frame, "terminal" if adds_more else "report", shown=_readable(frame, context))
+    findings.tables.insert(0, table)
     return findings
+
+
+def _readable(frame: pd.DataFrame, context: Context) -> pd.DataFrame:
+    """Each row under its measure's name and level, and in its units."""
+    units, styles = units_of(context), {}
+    for name in context.procedure.measures:
+        reading = unread(context.procedure, name)
+        styles[name] = reading.title, units.loss if reading.is_amount else format_quantity
+        styles[money.name_of(name)] = f"{reading.title} in money", units.money
+    rows = [[styles[name][0], *map(styles[name][1], numbers)] for name, *numbers in frame.itertuples(index=False)]
+    return pd.DataFrame(rows, columns=frame.columns)
 
 
 def _bounds(interval: Interval, context: Context) -> tuple[dict[str, tuple[float, float]], Findings]:
@@ -60,36 +83,30 @@ def _bounds(interval: Interval, context: Context) -> tuple[dict[str, tuple[float
 
 def truth(context: Context) -> Findings:
     """The measures under the true law of a simulated source, which is known for one period only."""
-    law = context.dataset.truth
-    return Findings({} if law is None or context.procedure.horizon.periods > 1 else context.procedure.measure(law))
-
-
-def headline(context: Context, metrics: dict[str, float]) -> str:
-    parts = []
-    for name in context.procedure.measures:
-        value, low, high = (format_value(metrics.get(f"risk/{name}{end}")) for end in ("", "_low", "_high"))
-        parts.append(f"{name} is {value}" + (f" ({low} to {high})" if context.setup.interval else ""))
-    periods = context.procedure.horizon.periods
-    over = f" over {periods:,} periods" if periods > 1 else ""
-    return f"At level {context.procedure.level:g}{over}, {', '.join(parts)}."
+    law, procedure = context.dataset.truth, money.with_money(context).procedure
+    return Findings({} if law is None or procedure.horizon.periods > 1 else procedure.measure(law))
 
 
 def _doubts(context: Context, values: dict[str, float]) -> list[str]:
-    level, warnings = context.procedure.level, []
-    if level < 0.5:
-        warnings.append(
-            f"level={level:g} is a confidence level below one half. If a tail probability is meant, "
-            f"write level={1 - level:g}."
-        )
-    for name, plugin in context.procedure.measures.items():
+    procedure, warnings = context.procedure, []
+    for name, plugin in procedure.measures.items():
+        level, title = procedure.level_of(name), unread(procedure, name).title
+        if level < 0.5:
+            key = "level" if level == procedure.level else f"measure.{name}.level"
+            warnings.append(
+                f"The confidence level {level:g} is below one half. If a tail probability is meant, "
+                f"write {key}={1 - level:g}."
+            )
         start = plugin.reads_from(level)
         caution = None if start is None else context.estimate.distribution.caution(start)
         if caution:
             warnings.append(caution)
         if math.isinf(values[name]):
-            warnings.append(f"{name} is infinite: the fitted tail is too heavy for it to exist. A quantile still does.")
+            warnings.append(
+                f"The {title} is infinite: the fitted tail is too heavy for it to exist. A quantile still does."
+            )
         elif math.isnan(values[name]):
-            warnings.append(f"{name} is not defined for the fitted law. Try another measure or estimator.")
+            warnings.append(f"The {title} is not defined for the fitted law. Try another measure or estimator.")
         elif plugin.is_amount and not plugin.is_quantile:
             warnings += _extrapolated(context, name, values[name])
     return warnings
@@ -99,10 +116,11 @@ def _extrapolated(context: Context, name: str, value: float) -> list[str]:
     """Just above a tail index of 1 a mean of the tail is finite, yet comes from far beyond any loss seen."""
     procedure, losses = context.procedure, context.sample.losses
     index, largest = context.estimate.distribution.tail_indices[1], float(losses.max())
-    plain = procedure.volatility is None and procedure.horizon.periods == 1 and not name.endswith("_money")
-    if not (plain and index < 2 and value > largest > 0 and len(losses) * (1 - procedure.level) >= 5):
+    plain = procedure.volatility is None and procedure.horizon.periods == 1
+    if not (plain and index < 2 and value > largest > 0 and len(losses) * (1 - procedure.level_of(name)) >= 5):
         return []
     return [
-        f"{name} exceeds the largest loss ({largest:.3g}): with a tail index of {index:.2f} it rests on the fitted law "
+        f"The {unread(procedure, name).title} exceeds the largest loss ({units_of(context).loss(largest)}): with a "
+        f"tail index of {index:.2f} it rests on the fitted law "
         "far beyond the data. Compare another estimator, or read a quantile such as ms."
     ]

@@ -9,7 +9,7 @@ from tailexp.contracts.arrays import Array
 from tailexp.contracts.context import Context
 from tailexp.contracts.figures import Figure, Line
 from tailexp.contracts.findings import Findings, Table
-from tailexp.presentation.formatting import format_value
+from tailexp.presentation.formatting import named_values
 
 STALE = 20
 
@@ -38,7 +38,7 @@ def describe(context: Context) -> Findings:
     )
     return Findings(
         {**values, **errors, "loglik": loglik},
-        [", ".join(f"{name} {format_value(value)}" for name, value in values.items())],
+        [f"The volatility model has {named_values(values)}."],
         [Table("volatility", "Parameters", pd.DataFrame(rows, columns=["parameter", "estimate", "standard error"]))],
         [figure],
         [*model.warnings, *_doubts(sample.losses, model.mean)],

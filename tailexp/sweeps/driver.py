@@ -13,7 +13,6 @@ from tailexp.config.composer import Composer
 from tailexp.config.jobs import expand
 from tailexp.config.setup import setup_of, tracking_of
 from tailexp.errors import TailexpError
-from tailexp.presentation.formatting import format_value
 from tailexp.presentation.terminal import say, show
 from tailexp.provenance import run_name
 from tailexp.publish import output_dir, publish
@@ -44,7 +43,7 @@ def sweep(composer: Composer, overrides: Sequence[str], command: Sequence[str]) 
     identity = next(filter(None, reversed(earlier)), uuid.uuid4().hex[:12])
     down = [settings for settings in dict.fromkeys(map(tracking_of, configs)) if warn_if_down(settings)]
     jobs = [
-        Job(config, own, identity, tracking_of(config) not in down, suffix)
+        Job(config, own, identity, tracking_of(config) not in down, suffix, composer.config_dir)
         for config, own, suffix in zip(configs, typed, _suffixes(configs, typed), strict=True)
     ]
     if done:
@@ -117,4 +116,10 @@ def _launch(jobs: list[Job], launcher: dict[str, Any]) -> Generator[tuple[int, P
 def _outcome(run: StoredRun) -> str:
     if not run.finished:
         return f"FAILED: {run.record['error']}"
-    return ", ".join(f"{name} {format_value(run.metrics[f'risk/{name}'])}" for name in run.config["measure"])
+    answer = run.answer
+    assert answer is not None
+    figures = ", ".join(
+        f"{each.name} {answer.units.money(each.money[0]) if each.money else answer.figure(each)}"
+        for each in answer.readings
+    )
+    return f"{figures}; {run.verdict.word}" if run.verdict else figures

@@ -29,6 +29,7 @@ class Job:
     sweep: str
     tracked: bool = True
     suffix: str = ""
+    config_dir: str | None = None
     cores: int | None = None
     output_dir: str | None = None
     paths: dict[str, str] = field(default_factory=dict)
@@ -56,7 +57,7 @@ class Job:
             log(folder, self._here())
 
     def _begin(self) -> Result:
-        return begin(self.config, self.overrides, {SWEEP_TAG: self.sweep})
+        return begin(self.config, self.overrides, {SWEEP_TAG: self.sweep}, self.config_dir)
 
     def _here(self) -> dict[str, Any]:
         config = with_paths(self.config, lambda path: self.paths.get(path, path))

@@ -17,10 +17,10 @@ from tailexp.contracts.forecasts import Forecasts, Verdict
 from tailexp.contracts.plugins import Backtest, BacktestTest, Interval, Study
 from tailexp.errors import require
 from tailexp.stages import backtest as backtest_stage
-from tailexp.stages.risk import prepared
+from tailexp.stages.risk import fitted
 from tailexp.testing.promises import Promises
 
-OPTIONAL = frozenset({"es", "tail_probability", "tail_draws"})
+OPTIONAL = frozenset({"es", "tail_probability", "tail_draws", "tail_depth"})
 
 
 def check_interval(interval: Interval, *, overrides: Sequence[str] = ()) -> None:
@@ -138,9 +138,8 @@ def _context(overrides: Sequence[str], **plugin: Any) -> Context:
     setup = replace(setup_of(Composer().resolve([*base, *protect(overrides)])), **plugin)
     for each in plugin.values():
         each.check(setup)
-    setup = prepared(setup)
     dataset = setup.source.load(setup.seed)
-    context = Context(setup, dataset, setup.procedure.fit(dataset.sample))
+    context = fitted(setup, dataset)
     if setup.backtest and "study" in plugin:
         return replace(context, forecasts=backtest_stage.run(setup.backtest, context)[0])
     return context
@@ -151,4 +150,5 @@ def _record(losses: Any) -> Forecasts:
     count, var = len(losses), np.full(len(losses), np.log(20))
     draws = var[:, None] + np.random.default_rng(1).exponential(size=(count, 16))
     chances = np.where(losses > var, np.exp(-losses), np.nan)
-    return Forecasts(0.95, np.arange(1, count + 1), losses.copy(), var, var + 1, chances, draws)
+    depths = np.where(losses > var, losses - var, np.nan)
+    return Forecasts(0.95, np.arange(1, count + 1), losses.copy(), var, var + 1, chances, draws, tail_depth=depths)

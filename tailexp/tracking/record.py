@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from tailexp.errors import TailexpError, require
+from tailexp.judgement.verdict import Judgement
 from tailexp.tracking.secrets import redact
 
 ID_TAG = "tailexp.id"
@@ -75,6 +76,7 @@ def _translate(result: dict[str, Any]) -> Record:
         **{f"version.{package}": version for package, version in result["versions"].items()},
         **{f"infinite.{key}": value for key, value in infinite.items()},
         ID_TAG: result["id"],
+        "verdict": Judgement.from_record(result["verdict"]).brief if result.get("verdict") else "",
         "tailexp.overrides": " ".join(result["overrides"]),
         "tailexp.warnings": "\n".join(result["warnings"]),
         "tailexp.error": result["error"] or "",

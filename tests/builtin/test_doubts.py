@@ -23,5 +23,5 @@ def test_a_shortfall_that_comes_from_beyond_the_data(run):
     losses = (np.arange(1, 1001) / 1001) ** (-1 / 1.05)
     result = run("estimator=pareto", losses=losses)
     assert losses.max() < result.metrics["risk/es"] < np.inf
-    assert warns(result, "es exceeds the largest loss")
+    assert warns(result, "99% ES exceeds the largest loss")
     assert not warns(run("data=danish estimator=gpd"), "exceeds the largest loss")

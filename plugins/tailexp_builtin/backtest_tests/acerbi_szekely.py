@@ -1,12 +1,17 @@
 """Acerbi and Szekely's tests of ES."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tailexp import Array, BacktestTest, Forecasts, Indices, Verdict
-from tailexp_builtin.backtest_tests.tail_evidence import SCENARIOS, share_as_large, unanswered
+from tailexp_builtin.backtest_tests.tail_evidence import LEAST_P, SCENARIOS, share_as_large, unanswered
 
 LABELS = ("z1", "z2", "mb")
+NO_WIDTH = "ES equals VaR throughout, so the tail has no width to test."
 EXACT_DRAWS = 500
+# Beating every scenario from a smaller pool of draws is no strong evidence.
+AMPLE_POOL = 200
 
 
 class AcerbiSzekely(BacktestTest):
@@ -20,51 +25,58 @@ class AcerbiSzekely(BacktestTest):
 
     Each has mean zero under a right model and is negative when risk is understated; mb is the relative form.
     The p-values are one-sided, from 1,999 scenarios drawn from the forecasts' own tails: with the observed number
-    of violations for z1, and a binomial number for the others. ES must be finite and positive on every day.
-
-    No scenario can match a loss beyond the end of its forecast law, as a new maximum is for the historical law.
-    So that it does not reject by itself, it enters the p-values at its day's largest draw, and the remark says so.
-    The statistics take it in full.
+    of violations for z1, and a binomial number for the others. Days without a finite, positive ES are left out.
+    Only z2 enters the verdict, since no further or larger violation can raise its p-value.
     """
 
-    needs = frozenset({"es", "tail_draws", "tail_probability"})
+    needs = frozenset({"es", "tail_draws"})
     place = 110
+    question = "depth"
+    decides = True
 
     def judge(self, forecasts: Forecasts, rng: np.random.Generator) -> list[Verdict]:
+        assert forecasts.es is not None
+        assert forecasts.tail_draws is not None
+        usable = np.isfinite(forecasts.es) & (forecasts.es > 0) & np.isfinite(forecasts.var)
+        usable &= np.isfinite(forecasts.tail_draws).all(axis=1)
+        if usable.any():
+            left_out = dict.fromkeys(np.flatnonzero(~usable).tolist(), "")
+            z1, z2, mb = self._rows(replace(forecasts, failures=left_out).valid(), rng)
+        else:
+            z1, z2, mb = (unanswered("ES is never finite and positive.", label) for label in LABELS)
+        given_count = None if z1.p_value is None or np.isnan(z1.p_value) else z1.p_value
+        return [replace(z1, decides=False), replace(z2, p_given_count=given_count), replace(mb, decides=False)]
+
+    def _rows(self, forecasts: Forecasts, rng: np.random.Generator) -> list[Verdict]:
         es, var, draws, broken = forecasts.es, forecasts.var, forecasts.tail_draws, forecasts.violations
         assert es is not None
         assert draws is not None
-        if not (np.isfinite(es).all() and np.isfinite(var).all() and np.isfinite(draws).all()):
-            return [unanswered("some forecasts are infinite", label) for label in LABELS]
-        if (es <= 0).any():
-            return [unanswered("ES is not always positive", label) for label in LABELS]
         count, expected = int(broken.sum()), len(forecasts) * (1 - forecasts.level)
         counts = rng.binomial(len(forecasts), 1 - forecasts.level, SCENARIOS)
         ratios = draws / es[:, None]
         total = float(np.sum(forecasts.losses[broken] / es[broken]))
-        beyond = broken & (forecasts.tail_probability == 0)
-        overshoot = float(np.sum((forecasts.losses[beyond] - draws[beyond].max(axis=1)) / es[beyond]))
-        capped = f"p caps {beyond.sum():,} beyond the law's end" if beyond.any() else ""
-        remark = capped or f"tail losses {total / expected:.0%} of forecast"
-        z2 = Verdict(1 - total / expected, _chance(total - overshoot, ratios, counts, rng), remark=remark, label="z2")
+        remark = f"The losses beyond VaR add up to {total / expected:.0%} of what was forecast."
+        z2 = _simulated("z2", 1 - total / expected, remark, total, ratios, counts, rng)
         if (draws - var[:, None] <= 1e-12 * es[:, None]).all():
             # Against a tail without width, any violation at all would reject.
-            return [unanswered("ES equals VaR on every day", "z1"), z2, unanswered("ES equals VaR on every day", "mb")]
-        z1 = unanswered("needs a violation", "z1")
+            return [unanswered(NO_WIDTH, "z1"), z2, unanswered(NO_WIDTH, "mb")]
+        z1 = unanswered("There is no violation to measure.", "z1")
         if count:
-            chance = _chance(total - overshoot, ratios, np.full(SCENARIOS, count), rng)
-            remark = capped or f"violations {total / count:.0%} of ES"
-            z1 = Verdict(1 - total / count, chance, remark=remark, label="z1")
+            remark = f"The average violation was {total / count:.0%} of its ES."
+            z1 = _simulated("z1", 1 - total / count, remark, total, ratios, np.full(SCENARIOS, count), rng)
         excess = total - float(np.sum(var[broken] / es[broken]))
         statistic = float(np.mean(1 - var / es)) - excess / expected
-        chance = _chance(excess - overshoot, ratios - (var / es)[:, None], counts, rng)
-        remark = capped or f"realised ES {1 - statistic:.0%} of forecast"
-        return [z1, z2, Verdict(statistic, chance, remark=remark, label="mb")]
+        remark = f"The ES that came about was {1 - statistic:.0%} of the forecast."
+        return [z1, z2, _simulated("mb", statistic, remark, excess, ratios - (var / es)[:, None], counts, rng)]
 
 
-def _chance(observed: float, pool: Array, counts: Indices, rng: np.random.Generator) -> float:
-    """Of a sum as large, among sums of `counts` draws. A small pool cannot vouch for a small chance."""
-    return max(share_as_large(_sums(pool.ravel(), counts, rng), observed), 1 / (pool.size + 1))
+def _simulated(
+    label: str, statistic: float, remark: str, observed: float, pool: Array, counts: Indices, rng: np.random.Generator
+) -> Verdict:
+    """The p-value is the chance of a sum as large as `observed`, among sums of `counts` draws from the pool."""
+    floor = max(LEAST_P, 1 / (pool.size + 1))  # A small pool cannot vouch for a small chance.
+    chance = max(share_as_large(_sums(pool.ravel(), counts, rng), observed), floor)
+    return Verdict(statistic, chance, remark=remark, label=label, least_p=floor if pool.size >= AMPLE_POOL else 0.0)
 
 
 def _sums(pool: Array, counts: Indices, rng: np.random.Generator) -> Array:

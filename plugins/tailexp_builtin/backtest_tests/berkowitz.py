@@ -1,16 +1,19 @@
 """Berkowitz's test of the censored tail."""
 
+import math
+
 import numpy as np
 from scipy import special
 
 from tailexp import Array, BacktestTest, Forecasts, Indices, Verdict
 from tailexp_builtin.backtest_tests.tail_evidence import (
+    LEAST_P,
     MOST_VIOLATIONS,
     SCENARIOS,
     share_as_large,
-    tail_shares,
     unanswered,
 )
+from tailexp_builtin.backtest_tests.words import counted
 
 
 class Berkowitz(BacktestTest):
@@ -19,34 +22,47 @@ class Berkowitz(BacktestTest):
     Each loss is mapped through its forecast law to a standard normal score, censored on days without a violation.
     The likelihood ratio of a free mean and variance against 0 and 1 is chi-square with two degrees of freedom;
     with no violation it is -2 n log(level). The exact p-value comes from 1,999 records of normal scores, when at
-    most 1,500 violations are expected. For a loss that the forecast held impossible, see `tail_shares`.
+    most 1,500 violations are expected. Beyond the end of a law, the score grows with the distance from it.
     """
 
     needs = frozenset({"tail_probability"})
     place = 130
+    question = "depth"
 
     def judge(self, forecasts: Forecasts, rng: np.random.Generator) -> Verdict:
-        days, rate, shares = len(forecasts), 1 - forecasts.level, tail_shares(forecasts)
-        if np.isnan(shares).any():
-            return unanswered("a tail probability is missing")
-        if len(shares) == days and np.ptp(shares) < 1e-6 * shares.max():
-            return unanswered("needs two days that differ")
-        statistic, exact = float(_ratios(shares, np.array([len(shares)]), days, rate)[0]), None
+        days, rate, depths = len(forecasts), 1 - forecasts.level, forecasts.depths()
+        if np.isnan(depths).any():
+            return unanswered("A tail probability is missing.")
+        depths = _off_the_cutoff(depths)
+        if len(depths) == days and np.ptp(depths) < 1e-6:
+            return unanswered("It takes two losses that differ.")
+        statistic, exact = float(_ratios(depths, np.array([len(depths)]), days, rate)[0]), None
         if days * rate <= MOST_VIOLATIONS:
             counts = rng.binomial(days, rate, SCENARIOS)
-            exact = share_as_large(_ratios(1 - rng.random(counts.sum()), counts, days, rate), statistic)
-        remark = "no violation to measure"
-        if beyond := np.count_nonzero(forecasts.violations & (forecasts.tail_probability == 0)):
-            remark = f"{beyond:,} beyond the law's end, ranked"
-        elif len(shares):
-            remark = f"{np.count_nonzero(shares < 0.1):,} of {len(shares):,} in the worst tenth"
-        return Verdict(statistic, float(special.chdtrc(2, statistic)), exact, remark)
+            exact = share_as_large(_ratios(-np.log1p(-rng.random(counts.sum())), counts, days, rate), statistic)
+        remark = "There is no violation to measure."
+        if beyond := int(np.count_nonzero(forecasts.violations & (forecasts.tail_probability == 0))):
+            remark = f"{counted(beyond, 'loss was', 'losses were')} larger than the model allows."
+        elif len(depths):
+            deep = np.count_nonzero(depths > math.log(10))
+            remark = f"Of {counted(len(depths), 'violation')}, {deep:,} lay in the worst tenth of the forecast tail."
+        return Verdict(statistic, float(special.chdtrc(2, statistic)), exact, remark, least_p=LEAST_P)
 
 
-def _ratios(shares: Array, counts: Indices, days: int, rate: float) -> Array:
-    """The likelihood ratio of each record; the records take `counts` of the `shares` in turn."""
+def _off_the_cutoff(depths: Array) -> Array:
+    """A law of atoms, such as the historical one, gives a depth of 0 to every loss between VaR and the next atom.
+
+    Scores on the cutoff itself would make the likelihood unbounded, so they are spaced evenly up to the next one.
+    """
+    tied = depths < 1e-9
+    nearest = math.exp(-depths[~tied].min(initial=math.inf))
+    return np.concatenate([-np.log(np.linspace(1, nearest, tied.sum() + 2)[1:-1]), depths[~tied]])
+
+
+def _ratios(depths: Array, counts: Indices, days: int, rate: float) -> Array:
+    """The likelihood ratio of each record; the records take `counts` of the `depths` in turn."""
     cutoff = -special.ndtri(rate)
-    excess = special.ndtri(rate) - special.ndtri(np.maximum(shares * rate, np.finfo(float).tiny))
+    excess = special.ndtri(rate) - special.ndtri_exp(math.log(rate) - depths)
     record, some = np.repeat(np.arange(len(counts)), counts), counts > 0
     total, squares = (np.bincount(record, excess**power, len(counts))[some] for power in (1, 2))
     count, quiet = counts[some], days - counts[some]

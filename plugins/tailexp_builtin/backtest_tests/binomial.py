@@ -16,6 +16,7 @@ class Binomial(BacktestTest):
     """
 
     place = 10
+    question = "count"
 
     def judge(self, forecasts: Forecasts, rng: np.random.Generator) -> Verdict:
         days, count, rate = len(forecasts), int(forecasts.violations.sum()), 1 - forecasts.level
@@ -25,5 +26,5 @@ class Binomial(BacktestTest):
         low, high = math.floor(mean - distance), math.ceil(mean + distance)
         below = special.bdtr(low, days, rate) if low >= 0 else 0.0
         above = special.bdtrc(high - 1, days, rate) if high <= days else 0.0
-        remark = f"{count:,} against {mean:,.1f} expected"
+        remark = f"The count lies {abs(z):.1f} standard deviations {'above' if z > 0 else 'below'} its mean."
         return Verdict(z, float(2 * special.ndtr(-abs(z))), min(float(below + above), 1.0), remark)

@@ -11,12 +11,13 @@ class BlancoIhle(BacktestTest):
     """The mean over violations of (L - VaR)/VaR (Blanco and Ihle, 1999). It needs one, and a positive VaR at each."""
 
     place = 210
+    question = "score"
 
     def judge(self, forecasts: Forecasts, rng: np.random.Generator) -> Verdict:
         losses, var = forecasts.losses[forecasts.violations], forecasts.var[forecasts.violations]
         if not len(losses):
-            return Verdict(metrics={"blanco_ihle": math.nan}, remark="needs a violation")
+            return Verdict(metrics={"blanco_ihle": math.nan}, remark="It takes a violation.")
         if (var <= 0).any():
-            return Verdict(metrics={"blanco_ihle": math.nan}, remark="VaR is not always positive")
+            return Verdict(metrics={"blanco_ihle": math.nan}, remark="VaR is not always positive.")
         score = float(np.mean((losses - var) / var))
-        return Verdict(metrics={"blanco_ihle": score}, remark="mean excess as share of VaR")
+        return Verdict(metrics={"blanco_ihle": score}, remark="It is the mean excess over VaR, as a share of VaR.")

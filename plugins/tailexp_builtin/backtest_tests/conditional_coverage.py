@@ -17,14 +17,15 @@ class ConditionalCoverage(BacktestTest):
     """
 
     place = 40
+    question = "clusters"
 
     def judge(self, forecasts: Forecasts, rng: np.random.Generator) -> Verdict:
         if len(forecasts) < 2:
-            return Verdict(math.nan, math.nan, math.nan, "needs at least two days")
+            return Verdict(math.nan, math.nan, math.nan, "It takes two days.")
         seen, rate = Transitions.of(forecasts), 1 - forecasts.level
 
         def ratio(records: Transitions) -> Array:
             return coverage_ratio(records.count, records.days, rate) + records.ratio()
 
         statistic, exact = float(ratio(seen)), exact_p(ratio, seen, rate)
-        return Verdict(statistic, float(special.chdtrc(2, statistic)), exact, "rate and independence")
+        return Verdict(statistic, float(special.chdtrc(2, statistic)), exact, "It joins kupiec and independence.")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from tailexp import Array, BacktestTest, Forecasts, Indices, Verdict
-from tailexp_builtin.backtest_tests.waits import most_violations, records_for, simulated_p, violation_days
+from tailexp_builtin.backtest_tests.waits import most_violations, records_for, simulated, violation_days
 
 LAGS = 4
 FEWEST_DAYS = 2 * LAGS + 3
@@ -22,19 +22,21 @@ class Dq(BacktestTest):
     """
 
     place = 70
+    question = "clusters"
 
     def judge(self, forecasts: Forecasts, rng: np.random.Generator) -> Verdict:
         days, rate = len(forecasts), 1 - forecasts.level
         if days < FEWEST_DAYS:
-            return Verdict(math.nan, math.nan, math.nan, f"needs at least {FEWEST_DAYS} days")
+            return Verdict(math.nan, math.nan, math.nan, f"It takes {FEWEST_DAYS} days.")
         var = _standardised(forecasts.var)
         statistic = float(_statistics(np.flatnonzero(forecasts.violations)[None], var, rate)[0])
-        exact = None
-        if days * rate <= MOST_SIMULATED:
-            width = most_violations(days, rate)
-            exact = simulated_p(statistic, _statistics(violation_days(rng, rate, records_for(width), width), var, rate))
-        degrees, remark = (LAGS + 2, "on 4 lags and the VaR") if var.any() else (LAGS + 1, "on 4 lags; VaR is constant")
-        return Verdict(statistic, float(special.chdtrc(degrees, statistic)), exact, remark)
+        degrees, known = (LAGS + 2, " and the VaR") if var.any() else (LAGS + 1, "")
+        remark = f"It tries to foresee violations from the last four {forecasts.period}s{known}."
+        if days * rate > MOST_SIMULATED:
+            return Verdict(statistic, float(special.chdtrc(degrees, statistic)), remark=remark)
+        width = most_violations(days, rate)
+        null = _statistics(violation_days(rng, rate, records_for(width), width), var, rate)
+        return simulated(statistic, degrees, null, remark)
 
 
 def _standardised(var: Array) -> Array:

@@ -3,10 +3,9 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from tailexp import Array, BacktestTest, Forecasts, Verdict
-from tailexp_builtin.backtest_tests.waits import Waits, independent_waits, records_for, simulated_p
+from tailexp_builtin.backtest_tests.waits import Waits, independent_waits, records_for, simulated
 
 # Equal waits send the shape to infinity. The cap is that of rugarch.
 LARGEST_SHAPE = 10.0
@@ -22,12 +21,13 @@ class Duration(BacktestTest):
     """
 
     place = 60
+    question = "clusters"
 
     def judge(self, forecasts: Forecasts, rng: np.random.Generator) -> Verdict:
         days, at = len(forecasts), np.flatnonzero(forecasts.violations)
         count = len(at)
         if count < 2 or count == days:
-            reason = "needs at least two violations" if count < 2 else "every day is a violation"
+            reason = "It takes two violations." if count < 2 else "Every loss is a violation."
             return Verdict(math.nan, math.nan, math.nan, reason)
         statistic, shape = (float(row[0]) for row in _weibull(Waits.of(at[None], days)))
         if count <= MOST_SHUFFLED:
@@ -35,8 +35,8 @@ class Duration(BacktestTest):
             null = Waits.of(np.sort(scattered), days)
         else:
             null = independent_waits(rng, days, count / days)
-        exact = simulated_p(statistic, _weibull(null)[0])
-        return Verdict(statistic, float(special.chdtrc(1, statistic)), exact, f"shape {shape:.2f}; under 1 clusters")
+        remark = f"The waits have a Weibull shape of {shape:.2f}; one well below 1 means clusters."
+        return simulated(statistic, 1, _weibull(null)[0], remark)
 
 
 def _weibull(waits: Waits) -> tuple[Array, Array]:

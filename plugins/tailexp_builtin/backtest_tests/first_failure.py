@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from tailexp import Array, BacktestTest, Forecasts, Verdict
+from tailexp_builtin.backtest_tests.words import counted
 
 
 def waiting_ratio(wait: ArrayLike, rate: float) -> Array:
@@ -25,16 +26,17 @@ class FirstFailure(BacktestTest):
     """
 
     place = 20
+    question = "count"
 
     def judge(self, forecasts: Forecasts, rng: np.random.Generator) -> Verdict:
         days, rate = len(forecasts), 1 - forecasts.level
         if forecasts.violations.any():
             wait = int(forecasts.violations.argmax()) + 1
-            remark = f"first on day {wait:,}"
+            remark = f"The first violation took {counted(wait, forecasts.period)} to come."
         elif days * rate > 1:
-            wait, remark = days + 1, f"none in {days:,} days"
+            wait, remark = days + 1, f"No violation came in {counted(days, forecasts.period)}."
         else:
-            return Verdict(math.nan, math.nan, math.nan, "no violation, and none overdue")
+            return Verdict(math.nan, math.nan, math.nan, "There is no violation, and none is overdue.")
         statistic = float(waiting_ratio(wait, rate))
         return Verdict(statistic, float(special.chdtrc(1, statistic)), _exact(statistic, rate), remark)
 

@@ -16,11 +16,12 @@ class Fz0Loss(BacktestTest):
 
     needs = frozenset({"es"})
     place = 230
+    question = "score"
 
     def judge(self, forecasts: Forecasts, rng: np.random.Generator) -> Verdict:
         assert forecasts.es is not None
         daily = forecasts.fz0_losses()
         if np.isnan(daily).any():
-            reason = "ES is not always positive" if (forecasts.es <= 0).any() else "some forecasts are infinite"
+            reason = "ES is not always positive." if (forecasts.es <= 0).any() else "Some forecasts are infinite."
             return Verdict(metrics={"fz0_loss": math.nan}, remark=reason)
-        return Verdict(metrics={"fz0_loss": float(daily.mean())}, remark="ranks VaR and ES together")
+        return Verdict(metrics={"fz0_loss": float(daily.mean())}, remark="It ranks forecasts of VaR and ES together.")

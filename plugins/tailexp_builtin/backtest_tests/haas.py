@@ -3,12 +3,11 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from tailexp import Array, BacktestTest, Forecasts, Verdict
 from tailexp_builtin.backtest_tests.first_failure import waiting_ratio
 from tailexp_builtin.backtest_tests.kupiec import coverage_ratio
-from tailexp_builtin.backtest_tests.waits import Waits, independent_waits, simulated_p
+from tailexp_builtin.backtest_tests.waits import Waits, independent_waits, simulated
 
 LABELS = ("", "independence")
 
@@ -22,19 +21,18 @@ class Haas(BacktestTest):
     """
 
     place = 50
+    question = "clusters"
 
     def judge(self, forecasts: Forecasts, rng: np.random.Generator) -> list[Verdict]:
         days, rate, at = len(forecasts), 1 - forecasts.level, np.flatnonzero(forecasts.violations)
         if not len(at):
-            return [Verdict(math.nan, math.nan, math.nan, "no violation to wait for", label) for label in LABELS]
-        null = independent_waits(rng, days, rate)
-        seen, simulated = _ratios(Waits.of(at[None], days), days, rate)[:, 0], _ratios(null, days, rate)
-        remarks = ("rate and waits", f"mean wait {(at[-1] + 1) / len(at):,.1f} days")
+            return [Verdict(math.nan, math.nan, math.nan, "It takes a violation.", label) for label in LABELS]
+        seen = _ratios(Waits.of(at[None], days), days, rate)[:, 0].tolist()
+        null = _ratios(independent_waits(rng, days, rate), days, rate)
+        mean_wait = f"The mean wait for a violation was {(at[-1] + 1) / len(at):,.1f} {forecasts.period}s."
         return [
-            Verdict(value, float(special.chdtrc(degrees, value)), simulated_p(value, row), text, label)
-            for value, row, degrees, text, label in zip(
-                seen.tolist(), simulated, (len(at) + 1, len(at)), remarks, LABELS, strict=True
-            )
+            simulated(seen[0], len(at) + 1, null[0], "It joins kupiec and haas_independence."),
+            simulated(seen[1], len(at), null[1], mean_wait, "independence"),
         ]
 
 

@@ -7,6 +7,7 @@ from scipy import special
 
 from tailexp import BacktestTest, Forecasts, Verdict
 from tailexp_builtin.backtest_tests.transitions import Transitions, exact_p
+from tailexp_builtin.backtest_tests.words import counted
 
 
 class Independence(BacktestTest):
@@ -17,10 +18,12 @@ class Independence(BacktestTest):
     """
 
     place = 30
+    question = "clusters"
 
     def judge(self, forecasts: Forecasts, rng: np.random.Generator) -> Verdict:
         if len(forecasts) < 2:
-            return Verdict(math.nan, math.nan, math.nan, "needs at least two days")
+            return Verdict(math.nan, math.nan, math.nan, "It takes two days.")
         seen = Transitions.of(forecasts)
         statistic, exact = float(seen.ratio()), exact_p(Transitions.ratio, seen, None)
-        return Verdict(statistic, float(special.chdtrc(1, statistic)), exact, seen.remark())
+        remark = f"{counted(int(seen.count - seen.runs), 'violation')} came straight after another."
+        return Verdict(statistic, float(special.chdtrc(1, statistic)), exact, remark)

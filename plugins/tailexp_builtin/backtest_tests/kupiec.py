@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from tailexp import Array, BacktestTest, Forecasts, Verdict
+from tailexp_builtin.backtest_tests.words import counted, expected
 
 
 def coverage_ratio(violations: ArrayLike, days: int, rate: float) -> Array:
@@ -21,6 +22,8 @@ class Kupiec(BacktestTest):
     """
 
     place = 0
+    question = "count"
+    decides = True
 
     def judge(self, forecasts: Forecasts, rng: np.random.Generator) -> Verdict:
         days, count, rate = len(forecasts), int(forecasts.violations.sum()), 1 - forecasts.level
@@ -32,5 +35,6 @@ class Kupiec(BacktestTest):
             exact = special.bdtrc(milder[-1], days, rate) + (
                 special.bdtr(milder[0] - 1, days, rate) if milder[0] else 0
             )
-        remark = f"{count / days:.2%} of days against {rate:.2%}"
+        seen = f"{counted(count, 'violation')} in {counted(days, forecasts.period)}"
+        remark = f"There {'was' if count == 1 else 'were'} {seen}, {expected(days * rate)}."
         return Verdict(statistic, float(special.chdtrc(1, statistic)), float(exact), remark)

@@ -11,11 +11,12 @@ class Lopez(BacktestTest):
     """The mean over violations of (L - VaR)^2, after Lopez (1999). It is NaN with no violation."""
 
     place = 200
+    question = "score"
 
     def judge(self, forecasts: Forecasts, rng: np.random.Generator) -> Verdict:
         excess = (forecasts.losses - forecasts.var)[forecasts.violations]
         if not len(excess):
-            return Verdict(metrics={"lopez": math.nan}, remark="needs a violation")
+            return Verdict(metrics={"lopez": math.nan}, remark="It takes a violation.")
         if not np.isfinite(excess).all():
-            return Verdict(metrics={"lopez": math.nan}, remark="VaR is infinite at a violation")
-        return Verdict(metrics={"lopez": float(np.mean(excess**2))}, remark="mean squared excess over VaR")
+            return Verdict(metrics={"lopez": math.nan}, remark="VaR is infinite at a violation.")
+        return Verdict(metrics={"lopez": float(np.mean(excess**2))}, remark="It is the mean squared excess over VaR.")

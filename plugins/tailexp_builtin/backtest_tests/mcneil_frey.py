@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from tailexp import Array, BacktestTest, Forecasts, Verdict
-from tailexp_builtin.backtest_tests.tail_evidence import MOST_VIOLATIONS, SCENARIOS, share_as_large, unanswered
+from tailexp_builtin.backtest_tests.tail_evidence import LEAST_P, MOST_VIOLATIONS, SCENARIOS, share_as_large, unanswered
 
 
 class McneilFrey(BacktestTest):
@@ -18,26 +18,28 @@ class McneilFrey(BacktestTest):
 
     needs = frozenset({"es"})
     place = 100
+    question = "depth"
 
     def judge(self, forecasts: Forecasts, rng: np.random.Generator) -> Verdict:
         assert forecasts.es is not None
         losses, es = forecasts.losses[forecasts.violations], forecasts.es[forecasts.violations]
         count = len(losses)
         if count < 2:
-            return unanswered("needs two violations")
+            return unanswered("It takes two violations.")
         if not np.isfinite(es).all():
-            return unanswered("ES is infinite at a violation")
+            return unanswered("ES is infinite at a violation.")
         relative = bool((es > 0).all())
         residuals = (losses - es) / (es if relative else 1)
         if np.ptp(residuals) <= 1e-12 * np.abs(residuals).max():
-            return unanswered("all violations are one size")
+            return unanswered("All violations are of one size.")
         statistic, mean = float(_t_ratio(residuals)), residuals.mean()
         if count > MOST_VIOLATIONS:
             p_value = float(special.stdtr(count - 1, -statistic))
         else:
             p_value = share_as_large(_t_ratio(rng.choice(residuals - mean, (SCENARIOS, count))), statistic)
         gap = f"{abs(mean):.0%}" if relative else f"{abs(mean):.3g}"
-        return Verdict(statistic, p_value, remark=f"violations {gap} {'above' if mean > 0 else 'below'} ES")
+        remark = f"On average the violations lay {gap} {'above' if mean > 0 else 'below'} their ES."
+        return Verdict(statistic, p_value, remark=remark, least_p=LEAST_P if count <= MOST_VIOLATIONS else 0.0)
 
 
 def _t_ratio(residuals: Array) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from tailexp import BacktestTest, Forecasts, Verdict, require
+from tailexp_builtin.backtest_tests.words import counted
 
 COLOURS = ("green", "amber", "red")
 BASEL_DAYS, BASEL_LEVEL = 250, 0.99
@@ -31,18 +32,38 @@ def basel_plus(violations: int) -> float:
 class TrafficLight(BacktestTest):
     """Are there too many violations for a supervisor? (Basel Committee, 1996)
 
-    `zone` judges the whole record. `basel_plus` judges its last 250 days, and exists only at level 0.99.
+    `zone` judges the violations of the whole record. At level 0.99 the light that is shown is Basel's: it judges the
+    last 250 days, on which a missing VaR is an exception too. With that many days, it gives `basel_zone` and
+    `basel_plus`. A red light fails the model.
     """
 
     place = 5
+    question = "count"
+    decides = True
 
     def judge(self, forecasts: Forecasts, rng: np.random.Generator) -> Verdict:
-        days, count = len(forecasts), int(forecasts.violations.sum())
+        days, count, period = len(forecasts), int(forecasts.violations.sum()), forecasts.period
         light = zone(count, days, forecasts.level)
         metrics: dict[str, float] = {"zone": light}
-        remark = f"{count:,} in {days:,} day{'' if days == 1 else 's'}"
-        if days >= BASEL_DAYS and math.isclose(forecasts.level, BASEL_LEVEL):
-            recent = int(forecasts.violations[-BASEL_DAYS:].sum())
-            metrics["basel_plus"] = basel_plus(recent)
-            remark = f"last 250 days: {recent}, plus {basel_plus(recent):.2f}"
+        remark = f"The traffic light for the whole record is {COLOURS[light]}."
+        if math.isclose(forecasts.level, BASEL_LEVEL):
+            recent = forecasts.exceptions()[-BASEL_DAYS:]
+            exceptions, whole_year = int(recent.sum()), len(recent) == BASEL_DAYS
+            recent_light = zone(exceptions, len(recent), BASEL_LEVEL)
+            if whole_year:
+                metrics |= {"basel_zone": recent_light, "basel_plus": basel_plus(exceptions)}
+            if period == "day":
+                light, remark = recent_light, _basel_in_words(recent_light, exceptions, len(recent), forecasts)
         return Verdict(remark=remark, word=COLOURS[light], metrics=metrics)
+
+
+def _basel_in_words(light: int, exceptions: int, days: int, forecasts: Forecasts) -> str:
+    # Gap i comes after gaps[i] forecasts and i other gaps.
+    first = len(forecasts) + len(forecasts.gaps) - days
+    missing = sum(row + earlier >= first for earlier, row in enumerate(forecasts.gaps))
+    seen = counted(exceptions - missing, "violation") + (
+        f" and {counted(missing, 'missing forecast')}" if missing else ""
+    )
+    if days < BASEL_DAYS:
+        return f"The traffic light is {COLOURS[light]}, with {seen} in {counted(days, 'day')}; Basel's takes 250."
+    return f"The Basel traffic light is {COLOURS[light]}, with {seen} in the last 250 days."

@@ -43,9 +43,6 @@ class Transitions:
         )
         return np.asarray(np.maximum(2 * sum(terms), 0))
 
-    def remark(self) -> str:
-        return f"{int(self.count - self.runs):,} on the day after another"
-
 
 def exact_p(statistic: Callable[[Transitions], Array], observed: Transitions, rate: float | None) -> float | None:
     """The chance of a statistic as large, summed over all records by their counts of violations and runs.

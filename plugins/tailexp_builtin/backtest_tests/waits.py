@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
-from tailexp import Array, Indices
+from tailexp import Array, Indices, Verdict
 
 # About so many numbers are simulated for one p-value.
 BUDGET = 500_000
@@ -68,6 +69,12 @@ def independent_waits(rng: np.random.Generator, days: int, rate: float) -> Waits
     return Waits(rest.count + sure, rest.first, all_lengths, np.hstack([tally, rest.weights]), rest.last)
 
 
-def simulated_p(statistic: float, simulated: Array) -> float:
-    """The rank of the statistic among the simulated ones. Ties count against rejection (Dufour, 2006)."""
-    return float((1 + np.sum(simulated >= statistic - 1e-9 * (1 + statistic))) / (1 + len(simulated)))
+def simulated(statistic: float, degrees: int, null: Array, remark: str, label: str = "") -> Verdict:
+    """A chi-square test whose exact p-value is the statistic's rank among the `null` ones.
+
+    Ties count against rejection (Dufour, 2006).
+    """
+    rank, least = 1 + int(np.sum(null >= statistic - 1e-9 * (1 + statistic))), 1 / (1 + len(null))
+    return Verdict(
+        statistic, float(special.chdtrc(degrees, statistic)), rank / (1 + len(null)), remark, label, least_p=least
+    )

@@ -12,5 +12,5 @@ class Expanding(Walk):
     def starts(self, days: Indices) -> Indices:
         return np.zeros_like(days)
 
-    def windows_in_words(self) -> str:
-        return "all days before it"
+    def windows_in_words(self, step: str) -> str:
+        return f"all {step}s before it"

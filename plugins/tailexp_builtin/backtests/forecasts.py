@@ -1,11 +1,12 @@
 """The backtest of forecasts that were made elsewhere."""
 
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tailexp import Array, Backtest, Context, Forecasts, Setup, TailexpError, require
+from tailexp import Array, Backtest, Context, Forecasts, Indices, Setup, TailexpError, require
 
 OTHER_UNITS = 10.0
 
@@ -17,6 +18,7 @@ class OwnForecasts(Backtest):
     es_column: str | None = None
     sign: Literal["losses", "returns"] = "losses"
     days: int | None = None
+    es_var_column: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -31,6 +33,14 @@ class OwnForecasts(Backtest):
             "backtest=forecasts compares each forecast with the loss on its own row, so set horizon=1. "
             "For longer forecasts, give one row for each stretch, without overlap.",
         )
+        two_levels = "es" in setup.procedure.measures and setup.procedure.level_of("es") != setup.procedure.level_of(
+            "var"
+        )
+        require(
+            self.es_var_column is None or (self.es_column and two_levels),
+            "backtest.es_var_column is the VaR at the level of an ES that has its own. "
+            "Give backtest.es_column and measure.es.level too, or leave it out.",
+        )
 
     def forecast(self, context: Context, needs: frozenset[str]) -> Forecasts:
         sample, level = context.sample, context.procedure.level
@@ -40,34 +50,49 @@ class OwnForecasts(Backtest):
         )
         rows = np.arange(len(sample) - (self.days or len(sample)), len(sample))
         days, losses = rows + 1 if sample.dates is None else sample.dates[rows], sample.losses[rows]
-        var = self._column(context, str(self.var_column))[rows]
-        es = None if self.es_column is None else self._column(context, self.es_column)[rows]
-        # An infinite ES is a forecast, of a tail without a mean; an infinite VaR is none.
-        gaps = {} if es is None else {self.es_column: np.isnan(es)}
-        gaps[self.var_column] = ~np.isfinite(var)
-        failures = {
-            row: f"The column '{name}' holds no usable number."
-            for name, gap in gaps.items()
-            for row in np.flatnonzero(gap).tolist()
-        }
-        require(
-            len(failures) < len(rows),
-            f"No tested day has a number in {' and '.join(map(repr, gaps))}. Name the columns that hold the forecasts.",
-        )
-        var[list(failures)] = np.nan
-        self._check_sign(var, float(np.quantile(sample.losses, level)))
-        if es is not None:
-            self._check_order(days, var, es)
-        return Forecasts(
+        var = self._var(context, str(self.var_column), level)[rows]
+        record = Forecasts(
             level,
             days,
             losses,
             var,
-            es,
-            failures=failures,
-            description=f"{len(rows):,} days, with the column '{self.var_column}' read as VaR at level {level:g}.",
-            warnings=(*self._units(var, sample.losses, level), *self._gaps(var, losses), *self._copies(var, losses)),
+            failures=_blanks(str(self.var_column), var),
+            description=(
+                f"The backtest has {len(rows):,} {context.dataset.step}s, with '{self.var_column}' read as VaR "
+                f"at level {level:g}."
+            ),
+            warnings=(*self._units(var, sample.losses, level), *self._copies(var, losses)),
         )
+        return record if self.es_column is None else self._with_es(record, context, rows)
+
+    def _with_es(self, record: Forecasts, context: Context, rows: Indices) -> Forecasts:
+        """A blank ES is NaN, and leaves its day's VaR in the record. An infinite one is a tail without a mean."""
+        es, level = self._column(context, str(self.es_column))[rows], context.procedure.level_of("es")
+        _blanks(str(self.es_column), es)
+        if level == record.level:
+            self._check_order(record.days, record.var, es, self.var_column)
+            return replace(record, es=es)
+        if self.es_var_column is None:
+            warning = (
+                f"ES is not tested: it is at level {level:g}, and its tests need the VaR at that level. "
+                "Name that column with backtest.es_var_column."
+            )
+            return replace(record, others={"es": es}, warnings=(warning, *record.warnings))
+        var = self._var(context, self.es_var_column, level)[rows]
+        self._check_order(record.days, var, es, self.es_var_column)
+        failures = _blanks(self.es_var_column, var)
+        return replace(record, at_es_level=Forecasts(level, record.days, record.losses, var, es, failures=failures))
+
+    def _var(self, context: Context, name: str, level: float) -> Array:
+        """An infinite VaR is no forecast."""
+        var = self._column(context, name)
+        var = np.where(np.isfinite(var), var, np.nan)
+        seen, other = ("negative", "returns") if self.sign == "losses" else ("positive", "losses")
+        require(
+            np.isnan(var).all() or np.nanmedian(var) >= 0 or np.quantile(context.sample.losses, level) <= 0,
+            f"The column '{name}' is mostly {seen}, as a quantile of {other} is. Set backtest.sign={other}.",
+        )
+        return var
 
     def _column(self, context: Context, name: str) -> Array:
         if context.dataset.column is None:
@@ -77,20 +102,14 @@ class OwnForecasts(Backtest):
             )
         return context.dataset.column(name) * (1.0 if self.sign == "losses" else -1.0)
 
-    def _check_sign(self, var: Array, quantile: float) -> None:
-        seen, other = ("negative", "returns") if self.sign == "losses" else ("positive", "losses")
-        require(
-            np.nanmedian(var) >= 0 or quantile <= 0,
-            f"The column '{self.var_column}' is mostly {seen}, as a quantile of {other} is. Set backtest.sign={other}.",
-        )
-
-    def _check_order(self, days: NDArray[Any], var: Array, es: Array) -> None:
+    def _check_order(self, days: NDArray[Any], var: Array, es: Array, var_column: str | None) -> None:
         below = np.flatnonzero(es < var - 1e-9 * np.abs(var))
         if len(below):
             raise TailexpError(
-                f"ES ('{self.es_column}') lies below VaR ('{self.var_column}') on {len(below):,} of {len(var):,} days, "
+                f"ES ('{self.es_column}') lies below VaR ('{var_column}') on {len(below):,} of {len(var):,} days, "
                 f"first on day {str(days[below[0]])[:10]}, which no law allows. "
-                "Check that the columns are not swapped, and that they share their level, sign and units."
+                "Check that the columns are not swapped, and that they share their level, sign and units. "
+                "An ES at a lower level than the VaR needs measure.es.level."
             )
 
     def _units(self, var: Array, losses: Array, level: float) -> list[str]:
@@ -103,13 +122,15 @@ class OwnForecasts(Backtest):
             "data.multiplier scales both alike."
         ]
 
-    def _gaps(self, var: Array, losses: Array) -> list[str]:
-        large = int((losses[np.isnan(var)] > np.nanmedian(var)).sum())
-        text = (
-            f"On {large:,} of the days without a forecast the loss was above the typical VaR, so the tests may flatter"
-        )
-        return [f"{text} the model. Fill those rows."] if large else []
-
     def _copies(self, var: Array, losses: Array) -> list[str]:
         text = f"The column '{self.var_column}' is the losses themselves. Check data.column and backtest.var_column."
         return [text] if np.array_equal(np.abs(var), np.abs(losses)) else []
+
+
+def _blanks(name: str, values: Array) -> dict[int, str]:
+    """The rows of a column that hold no number, each with that as its cause. A wholly blank column is refused."""
+    blank = np.flatnonzero(np.isnan(values)).tolist()
+    require(
+        len(blank) < len(values), f"No tested day has a number in '{name}'. Name the column that holds the forecasts."
+    )
+    return dict.fromkeys(blank, f"The column '{name}' holds no usable number.")

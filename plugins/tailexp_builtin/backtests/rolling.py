@@ -10,5 +10,5 @@ class Rolling(Walk):
     def starts(self, days: Indices) -> Indices:
         return days - self.window
 
-    def windows_in_words(self) -> str:
-        return f"the {self.window:,} days before it"
+    def windows_in_words(self, step: str) -> str:
+        return f"the {self.window:,} {step}s before it"

@@ -1,14 +1,14 @@
 """Walking forward through the data: what rolling and expanding backtests share."""
 
 from abc import abstractmethod
-from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from tailexp import Array, Backtest, Context, Forecasts, Indices, Procedure, Sample, Windows, require
+from tailexp import Array, Backtest, Batch, Context, Forecasts, Indices, Procedure, Sample, Windows, require
+from tailexp_builtin.backtests.depth import tail_depth
 
 DRAWS_A_DAY = 4
 
@@ -27,11 +27,13 @@ class Leg:
 
 @dataclass(frozen=True)
 class Walked:
-    columns: dict[str, Array]
+    """What a leg gave. `columns` holds the daily fields of `Forecasts`, by level."""
+
+    columns: dict[float, dict[str, Array]]
     others: dict[str, Array]
     failures: dict[int, str]
-    warnings: Counter[str]
-    caution: str | None
+    cautions: dict[int, str]
+    level_caution: str | None
 
 
 class Walk(Backtest):
@@ -52,7 +54,11 @@ class Walk(Backtest):
         """Where the window for each day begins."""
 
     @abstractmethod
-    def windows_in_words(self) -> str: ...
+    def windows_in_words(self, step: str) -> str:
+        """Such as "all days before it", where `step` is "day"."""
+
+    def next_window(self, sample: Sample) -> Sample:
+        return sample[int(self.starts(np.array([len(sample)]))[0]) :]
 
     def forecast(self, context: Context, needs: frozenset[str]) -> Forecasts:
         sample, procedure = context.sample, context.procedure
@@ -63,22 +69,29 @@ class Walk(Backtest):
         legs = self._legs(sample, days, losses, stride)
         walked = context.map(lambda leg: _walk(leg, procedure, needs), legs, "Backtest")
         offsets = np.cumsum([0, *(len(leg.days) for leg in legs)]).tolist()
-        columns: dict[str, Any] = _joined([part.columns for part in walked])
-        refits = "every day" if stride * periods == 1 else f"every {stride * periods:,} days"
-        tested = "days" if periods == 1 else f"stretches of {periods:,} days that do not overlap"
-        return Forecasts(
-            procedure.level,
-            days + 1 if sample.dates is None else sample.dates[days],
-            losses,
-            **columns,
+        columns: dict[float, dict[str, Any]] = {
+            level: _joined([part.columns[level] for part in walked]) for level in walked[0].columns
+        }
+        step = context.dataset.step
+        refits = f"every {step}" if stride * periods == 1 else f"every {stride * periods:,} {step}s"
+        tested = f"{step}s" if periods == 1 else f"stretches of {periods:,} {step}s that do not overlap"
+        dates = days + 1 if sample.dates is None else sample.dates[days]
+        failures = _renumbered([part.failures for part in walked], offsets)
+        record, *at_es_level = (
+            Forecasts(level, dates, losses, **daily, failures=failures) for level, daily in columns.items()
+        )
+        return replace(
+            record,
+            at_es_level=next(iter(at_es_level), None),
             others=_joined([part.others for part in walked]),
-            failures={
-                offset + row: cause
-                for offset, part in zip(offsets, walked, strict=False)
-                for row, cause in part.failures.items()
-            },
-            description=f"{len(days):,} {tested}, each forecast from {self.windows_in_words()}, refitted {refits}.",
-            warnings=_warnings(walked, len(days)),
+            cautions=_renumbered([part.cautions for part in walked], offsets),
+            description=(
+                f"The backtest has {len(days):,} {tested}, each forecast from {self.windows_in_words(step)}, "
+                f"refitted {refits}."
+            ),
+            warnings=tuple(
+                f"In the backtest's first window: {part.level_caution}" for part in walked if part.level_caution
+            ),
         )
 
     def _tested_days(self, count: int, periods: int) -> Indices:
@@ -109,32 +122,46 @@ class Walk(Backtest):
 
 
 def _walk(leg: Leg, procedure: Procedure, needs: frozenset[str]) -> Walked:
-    level = procedure.level
     batch = procedure.forecast_many(leg.sample, leg.windows, leg.members, leg.days)
-    columns = {"var": batch.quantile(level), "es": batch.integral(level, 1.0) / (1 - level)}
-    unusable = np.flatnonzero(~np.isfinite(columns["var"])).tolist()
+    level, es_level = procedure.level, procedure.level_of("es")
+    # The tests of the tail belong to ES, and so to its level.
+    columns = {
+        at: _columns(leg, batch, at, needs if at == es_level else frozenset())
+        for at in dict.fromkeys((level, es_level))
+    }
+    unusable = np.flatnonzero(~np.isfinite([daily["var"] for daily in columns.values()]).all(axis=0)).tolist()
     failures = dict.fromkeys(unusable, "The VaR forecast is not finite.") | dict(batch.failures)
-    if "tail_probability" in needs:
-        chances = columns["tail_probability"] = np.full(len(batch), np.nan)
+    others = {
+        name: measure.evaluate_many(batch, level)
+        for name, measure in procedure.measures.items()
+        if name not in ("var", "es")
+    }
+    first = next((row for row in range(len(batch)) if row not in failures), None)
+    caution = None
+    if leg.number == 0 and first is not None:
+        caution = batch[first].caution(level) or batch[first].caution(es_level)
+    return Walked(columns, others, failures, dict(batch.warnings), caution)
+
+
+def _columns(leg: Leg, batch: Batch, level: float, needs: frozenset[str]) -> dict[str, Array]:
+    columns = {"var": batch.quantile(level), "es": batch.integral(level, 1.0) / (1 - level)}
+    if needs & {"tail_probability", "tail_depth"}:
+        chances, depths = columns["tail_probability"], columns["tail_depth"] = np.full((2, len(batch)), np.nan)
+        observations = leg.windows.sizes[leg.members]
         for row in np.flatnonzero(leg.losses > columns["var"]).tolist():
-            chances[row] = batch[row].survival(leg.losses[row])
+            law, loss = batch[row], float(leg.losses[row])
+            chances[row], depths[row] = law.survival(loss), tail_depth(law, loss, level, observations[row])
     if "tail_draws" in needs:
         # One draw from each quarter of the tail: as fair as independent draws, and steadier.
         uniforms = leg.sample.rng("tail draws", leg.number).random((len(batch), DRAWS_A_DAY))
         levels = level + (1 - level) * (np.arange(DRAWS_A_DAY) + uniforms) / DRAWS_A_DAY
         columns["tail_draws"] = batch.quantiles(np.arange(len(batch)), np.minimum(levels, 1 - 1e-16))
-    others = {
-        name: measure.evaluate_many(batch, level) for name, measure in procedure.measures.items() if name not in columns
-    }
-    first = next((row for row in range(len(batch)) if row not in failures), None)
-    caution = batch[first].caution(level) if leg.number == 0 and first is not None else None
-    return Walked(columns, others, failures, Counter(batch.warnings.values()), caution)
+    return columns
 
 
-def _warnings(walked: list[Walked], days: int) -> tuple[str, ...]:
-    counts = sum((part.warnings for part in walked), Counter[str]())
-    cautions = [f"In the backtest's first window: {part.caution}" for part in walked if part.caution]
-    return (*cautions, *(f"On {count:,} of {days:,} days: {text}" for text, count in counts.most_common(3)))
+def _renumbered(parts: list[dict[int, str]], offsets: list[int]) -> dict[int, str]:
+    """Sentences by their row in the whole record, from those by their row in each leg."""
+    return {offset + row: text for offset, part in zip(offsets, parts, strict=False) for row, text in part.items()}
 
 
 def _joined(parts: list[dict[str, Array]]) -> dict[str, Array]:

@@ -16,6 +16,8 @@ class Best(Estimator):
     It reports the ranking, and a likelihood-ratio test for each nested pair.
     """
 
+    display_name = "the best-fitting law"
+
     candidates: tuple[str, ...] = ("normal", "t", "skew_t", "nig", "hyperbolic", "vg", "ghyp")
     criterion: Literal["aic", "bic"] = "aic"
     bootstrap: int = 0

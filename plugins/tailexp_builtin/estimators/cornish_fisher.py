@@ -19,6 +19,8 @@ class CornishFisher(Estimator):
     errors come from the influence functions of the four moments.
     """
 
+    display_name = "a Cornish-Fisher expansion"
+
     def fit(self, sample: Sample) -> Fit:
         point = _moments(sample)
         loc, log_scale, skew, excess = point.tolist()

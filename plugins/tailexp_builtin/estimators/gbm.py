@@ -37,6 +37,8 @@ class Gbm(Estimator):
     Every window and resample of a run sees the same shocks, so simulation noise does not move one against another.
     """
 
+    display_name = "geometric Brownian motion"
+
     paths: int = 100_000
 
     def __post_init__(self) -> None:
@@ -44,7 +46,7 @@ class Gbm(Estimator):
 
     def fit(self, sample: Sample) -> Fit:
         model, count = _model(sample), len(sample)
-        sigma, law = model.sigma, _Paths(model.loss(self._shocks(sample)))
+        sigma, law = model.sigma, _Paths(model, self._shocks(sample))
         covariance = np.diag([sigma**2 / count, 1 / (2 * (count - 1))])  # log drift, log sigma
         slopes = np.array([[1, sigma**2], [0, sigma]])
         return Fit(
@@ -68,6 +70,15 @@ class Gbm(Estimator):
 
 
 class _Paths(Empirical):
+    """The losses that standard normal `shocks` bring under `model`."""
+
+    def __init__(self, model: GbmLoss, shocks: Array) -> None:
+        super().__init__(model.loss(shocks))
+        self.model, self.shocks = model, shocks
+
+    def over(self, periods: int) -> "_Paths":
+        return _Paths(self.model.over(periods), self.shocks)
+
     def caution(self, level: float) -> str | None:
         beyond = len(self.values) * (1 - level)
         if round(beyond) >= FEW_PATHS:
@@ -90,7 +101,7 @@ class _Simulations(Batch):
         return self.count
 
     def __getitem__(self, index: int) -> _Paths:
-        return _Paths(self.models[index].loss(self.shocks.values))
+        return _Paths(self.models[index], self.shocks.values)
 
     def quantiles(self, members: Indices, levels: Array) -> Array:
         values = np.full(levels.shape, np.nan)

@@ -27,6 +27,8 @@ NO_OPTIMUM = (
 class Gev(Estimator):
     """The GEV law H of block maxima by maximum likelihood; one period has q(a) = H^-1(a^block) (Coles, chapter 3)."""
 
+    display_name = "a generalised extreme value law"
+
     block: int | Literal["month", "quarter", "year"] = 21
 
     def __post_init__(self) -> None:

@@ -12,6 +12,7 @@ class Ghyp(GhypMember):
     It fits no worse than any member nested in it, and never on a spike (McNeil, Frey and Embrechts).
     """
 
+    display_name = "a generalised hyperbolic law"
     member = "ghyp"
     nests: ClassVar[Mapping[str, bool]] = {
         "normal": True,

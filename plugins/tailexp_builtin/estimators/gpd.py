@@ -34,6 +34,8 @@ class Gpd(Estimator):
     With N of n losses above u, q(a) = u + (beta/xi) ((n (1 - a)/N)^-xi - 1) (McNeil, Frey and Embrechts).
     """
 
+    display_name = "a generalised Pareto tail"
+
     threshold: float | None = None
     k: int | Literal["auto"] | None = None
     fraction: float = 0.1

@@ -20,6 +20,8 @@ class Hill(Estimator):
     u is X(k+1), or X(k) if `inclusive`; q(a) = u (n (1 - a)/k)^(-1/alpha) (Weissman, 1978).
     """
 
+    display_name = "Hill's power tail"
+
     k: int | Literal["auto"] | None = None
     fraction: float = 0.1
     inclusive: bool = False

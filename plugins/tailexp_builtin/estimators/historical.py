@@ -16,6 +16,8 @@ class Historical(Estimator):
     With `decay`, each loss weighs that many times the one after it.
     """
 
+    display_name = "historical simulation"
+
     method: Literal["step", "linear"] = "step"
     decay: float | None = None
 

@@ -6,4 +6,5 @@ from tailexp_builtin.estimators.ghyp_member import GhypMember
 class Hyperbolic(GhypMember):
     """The generalised hyperbolic law with lam = 1, whose log density is a hyperbola, by maximum likelihood."""
 
+    display_name = "a hyperbolic law"
     member = "hyperbolic"

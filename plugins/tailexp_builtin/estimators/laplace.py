@@ -17,6 +17,8 @@ class Laplace(Estimator):
     The likelihood has a kink at its maximum, so the errors come from the expected information: scale/sqrt(n) for both.
     """
 
+    display_name = "a Laplace law"
+
     def fit(self, sample: Sample) -> Fit:
         sample.require_fit(NAME, MINIMUM)
         count, (loc, scale) = len(sample), _estimate(sample.losses)

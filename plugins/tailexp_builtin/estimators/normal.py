@@ -14,6 +14,8 @@ NAME, MINIMUM = "The normal estimator", 2
 class Normal(Estimator):
     """The mean and the standard deviation (divisor n - 1) of the losses: VaR = mean + sd z(a)."""
 
+    display_name = "a normal law"
+
     def fit(self, sample: Sample) -> Fit:
         sample.require_fit(NAME, MINIMUM)
         count, loc, scale = len(sample), float(sample.losses.mean()), float(sample.losses.std(ddof=1))

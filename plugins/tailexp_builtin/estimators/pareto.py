@@ -18,6 +18,8 @@ class Pareto(Estimator):
     `x_min` defaults to the smallest loss. Losses below a given one keep the sample's own law.
     """
 
+    display_name = "a Pareto law"
+
     x_min: float | None = None
 
     def __post_init__(self) -> None:

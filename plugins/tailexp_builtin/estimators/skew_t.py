@@ -12,5 +12,6 @@ class SkewT(GhypMember):
     When skewed, one tail falls as a power of index df/2 and the other exponentially.
     """
 
+    display_name = "a skewed t law"
     member, symmetric_twin = "skew_t", "t"
     nests: ClassVar[Mapping[str, bool]] = {"normal": True, "t": False}

@@ -20,6 +20,8 @@ COLLAPSE = (
 class Stable(Estimator):
     """Alpha, beta, scale and location in Nolan's S0, by maximum likelihood or McCulloch's quantile method."""
 
+    display_name = "a stable law"
+
     method: Literal["ml", "quantile"] = "ml"
 
     def fit(self, sample: Sample) -> Fit:

@@ -20,6 +20,8 @@ NAME, MINIMUM = "The t estimator", 10
 class StudentT(Estimator):
     """Degrees of freedom, location and scale by maximum likelihood. The scale is not the standard deviation."""
 
+    display_name = "Student's t law"
+
     nests: ClassVar[Mapping[str, bool]] = {"normal": True}
 
     def fit(self, sample: Sample) -> Fit:

@@ -6,4 +6,5 @@ from tailexp_builtin.estimators.ghyp_member import GhypMember
 class VarianceGamma(GhypMember):
     """The generalised hyperbolic law with chi = 0, by maximum likelihood (Madan and Seneta, 1990)."""
 
+    display_name = "a variance gamma law"
     member = "vg"

@@ -40,6 +40,8 @@ class WeibullTail(Estimator):
     and its tail is (k/n) exp(-rate (x^p - u^p)). `least_squares` matches rate x^p to the hazard of Hill's tail.
     """
 
+    display_name = "a Weibull tail"
+
     k: int | None = None
     fraction: float = 0.1
     method: Literal["censored_ml", "conditional_ml", "least_squares"] = "censored_ml"

@@ -37,7 +37,7 @@ def poor_coverage(context: Context, method: str = "") -> list[str]:
     warnings = []
     quantiles = [name for name, measure in procedure.measures.items() if measure.is_quantile]
     averages = [name for name in procedure.measures if name not in quantiles]
-    beyond, index = len(losses) * (1 - procedure.level), _tail_index(losses)
+    beyond, index = _beyond(context, averages), _tail_index(losses)
     if averages and (beyond < FEW_BEYOND or index < HEAVY):
         cause = f"only about {beyond:.0f} losses lie beyond the level"
         cause = f"the tail is heavy (index about {index:.1f})" if index < HEAVY else cause
@@ -46,7 +46,8 @@ def poor_coverage(context: Context, method: str = "") -> list[str]:
             f"The interval for {', '.join(averages)} is likely too narrow, since {cause}: in such cases a nominal "
             f"95% interval of this kind covers 73% to 93% of the time. {better} covers better."
         )
-    if quantiles and is_own_sample(context) and method in ("basic", "normal") and beyond < FEW_BEYOND:
+    far = quantiles and _beyond(context, quantiles) < FEW_BEYOND
+    if far and is_own_sample(context) and method in ("basic", "normal"):
         warnings.append(
             f"The {method} bootstrap interval covers a far quantile of the sample too seldom (82% to 92% for a "
             "nominal 95%). Use interval.method=bca, or interval=asymptotic, which is exact."
@@ -58,6 +59,12 @@ def sigma_taken_as_known(context: Context) -> list[str]:
     if context.procedure.volatility is None:
         return []
     return ["This interval takes the volatility forecast as known, and so is too narrow. interval=bootstrap refits it."]
+
+
+def _beyond(context: Context, names: list[str]) -> float:
+    """How many losses are expected beyond the highest level of these measures."""
+    procedure = context.procedure
+    return len(context.estimate.fitted) * (1 - max(map(procedure.level_of, names), default=procedure.level))
 
 
 def _tail_index(losses: Array) -> float:

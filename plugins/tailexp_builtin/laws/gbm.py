@@ -1,7 +1,7 @@
 """The loss over one period of a geometric Brownian motion."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,6 +48,9 @@ class GbmLoss(LossDistribution):
 
     def sample(self, size: int, rng: np.random.Generator) -> Array:
         return self.loss(rng.standard_normal(size))
+
+    def over(self, periods: int) -> "GbmLoss":
+        return replace(self, log_drift=periods * self.log_drift, sigma=math.sqrt(periods) * self.sigma)
 
     def _log_return(self, x: ArrayLike) -> Array:
         gain = np.negative(x) / self.multiplier

@@ -35,6 +35,9 @@ class StandardGpd(LossDistribution):
     def survival(self, x: ArrayLike) -> Array:
         return np.exp(-self._hazard(np.maximum(x, 0.0)))
 
+    def log_survival(self, x: ArrayLike) -> Array:
+        return -self._hazard(np.maximum(x, 0.0))
+
     def cdf(self, x: ArrayLike) -> Array:
         return -np.expm1(-self._hazard(np.maximum(x, 0.0)))
 

@@ -37,6 +37,9 @@ class HazardLaw(LossDistribution):
     def survival(self, x: ArrayLike) -> Array:
         return np.exp(-self._hazard_anywhere(x))
 
+    def log_survival(self, x: ArrayLike) -> Array:
+        return -self._hazard_anywhere(x)
+
     def cdf(self, x: ArrayLike) -> Array:
         return -np.expm1(-self._hazard_anywhere(x))
 

@@ -24,6 +24,9 @@ class StandardLaplace(LossDistribution):
         beyond = np.exp(-np.abs(x)) / 2
         return np.where(np.greater(x, 0), beyond, 1 - beyond)
 
+    def log_survival(self, x: ArrayLike) -> Array:
+        return np.where(np.greater(x, 0), np.negative(x) - math.log(2), np.log1p(-np.exp(-np.abs(x)) / 2))
+
     def cdf(self, x: ArrayLike) -> Array:
         return self.survival(np.negative(x))
 

@@ -19,6 +19,9 @@ class StandardNormal(LossDistribution):
     def survival(self, x: ArrayLike) -> Array:
         return special.ndtr(np.negative(x))
 
+    def log_survival(self, x: ArrayLike) -> Array:
+        return special.log_ndtr(np.negative(x))
+
     def cdf(self, x: ArrayLike) -> Array:
         return special.ndtr(x)
 

@@ -38,6 +38,10 @@ class Spliced(LossDistribution):
         body = np.maximum(self.sample_law.survival(x), self.rate)
         return np.where(np.greater_equal(x, self.threshold), self.rate * self.tail.survival(x), body)
 
+    def log_survival(self, x: ArrayLike) -> Array:
+        in_tail = math.log(self.rate) + self.tail.log_survival(x)
+        return np.where(np.greater_equal(x, self.threshold), in_tail, super().log_survival(x))
+
     def log_density(self, x: ArrayLike) -> Array:
         """NaN below the threshold, where the law is discrete."""
         return np.where(np.greater(x, self.threshold), math.log(self.rate) + self.tail.log_density(x), np.nan)

@@ -13,6 +13,9 @@ class Distortion(Measure):
     dual_power: g(p) = 1 - (1 - p)^k.
     """
 
+    display_name = "distortion premium"
+    uses_level = False
+
     method: Literal["wang", "proportional_hazard", "dual_power"] = "wang"
     shift: float = 0.5
     aversion: float = 2.0

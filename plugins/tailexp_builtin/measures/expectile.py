@@ -8,6 +8,8 @@ from tailexp import LossDistribution, Measure
 class Expectile(Measure):
     """The e with a E[(X - e)+] = (1 - a) E[(e - X)+] (Newey and Powell, 1987); infinite when the mean loss is."""
 
+    display_name = "expectile"
+
     def evaluate(self, distribution: LossDistribution, level: float) -> float:
         mean = expectile = distribution.integral()
         if not math.isfinite(mean):

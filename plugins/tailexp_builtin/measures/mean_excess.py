@@ -6,6 +6,8 @@ from tailexp import Array, Batch, LossDistribution, Measure
 class MeanExcess(Measure):
     """ES - VaR. Some texts call this expected shortfall, but it is neither monotone nor subadditive."""
 
+    display_name = "mean excess over VaR"
+
     def evaluate(self, distribution: LossDistribution, level: float) -> float:
         return distribution.integral(level, 1.0) / (1 - level) - float(distribution.quantile(level))
 

@@ -6,6 +6,7 @@ from tailexp import Array, Batch, LossDistribution, Measure
 class MedianShortfall(Measure):
     """MS = q((1 + a)/2): the median of the losses beyond VaR (Kou, Peng and Heyde, 2013)."""
 
+    display_name = "median shortfall"
     is_quantile = True
 
     def evaluate(self, distribution: LossDistribution, level: float) -> float:

@@ -19,6 +19,7 @@ class Natural(Measure):
     "column:NAME" or "file:PATH"; the run's procedure is fitted to each. A measure is a name, or name@level.
     """
 
+    display_name = "natural risk statistic"
     is_amount = False  # The other scenarios' laws are not turned into money.
 
     scenarios: tuple[str, ...] = (OWN,)
@@ -80,7 +81,8 @@ class Natural(Measure):
                 not isinstance(measure, Natural) and measure.is_amount, f"natural cannot weigh {name}. Try var or es."
             )
             try:
-                readings.append((measure, float(own_level or level)))
+                at = float(own_level or level)
+                readings.append((measure.pinned_at(at) if own_level else measure, at))
             except ValueError:
                 readings.append((measure, math.nan))
             require(0 < readings[-1][1] < 1, f"In {text}, the level must lie between 0 and 1, as in var@0.999.")
@@ -90,7 +92,9 @@ class Natural(Measure):
 class _Prepared(Measure):
     """`fixed` holds the values of the scenarios that do not depend on the law being measured."""
 
+    display_name = Natural.display_name
     is_amount = False
+    uses_level = False  # Each scenario may have its own, so no one level describes it.
 
     natural: Natural
     known: dict[str, Measure]

@@ -16,6 +16,9 @@ class Spectral(Measure):
     With steps, phi is `weights[i]` from `levels[i]` up to the next level, and 0 below the first.
     """
 
+    display_name = "spectral risk"
+    uses_level = False
+
     spectrum: Literal["exponential", "power", "steps"] = "exponential"
     aversion: float = 25.0
     levels: tuple[float, ...] = ()

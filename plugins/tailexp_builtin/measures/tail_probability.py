@@ -7,8 +7,13 @@ class TailProbability(Measure):
     """P(X > `loss`)."""
 
     is_amount = False
+    uses_level = False
 
     loss: float = 0.0
+
+    @property
+    def display_name(self) -> str:  # type: ignore[override]
+        return f"chance of a loss above {self.loss:,.10g}"
 
     def evaluate(self, distribution: LossDistribution, level: float) -> float:
         return float(distribution.survival(self.loss))

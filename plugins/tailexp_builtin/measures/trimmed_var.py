@@ -6,6 +6,8 @@ from tailexp import Array, Batch, LossDistribution, Measure, Setup, require
 class TrimmedVar(Measure):
     """The mean of q(u) over a < u < `upper`: ES without the farthest tail (Cont, Deguest and Scandolo, 2010)."""
 
+    display_name = "trimmed VaR"
+
     upper: float | None = None
 
     def check(self, setup: Setup) -> None:

@@ -11,4 +11,7 @@ class Danish(Source):
 
     def read(self, rng: np.random.Generator) -> Dataset:
         claims = bundled("danish")["loss"].to_numpy()
-        return Dataset(Sample(claims), "danish", "Danish fire claims, 1980-1990, in millions of kroner")
+        description = "Danish fire claims, 1980-1990, in millions of kroner"
+        return Dataset(
+            Sample(claims), "danish", description, subject="Danish fire claims, in millions of kroner", period="claim"
+        )

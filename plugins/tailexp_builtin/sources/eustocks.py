@@ -25,4 +25,6 @@ class EuStocks(Priced):
             "eustocks",
             f"negated {self.returns} returns of {mix}, daily, 1991-1998",
             prices=100 * np.cumprod(1 + portfolio_returns(simple, self.weights, "simple")),
+            subject="a portfolio of the DAX, SMI, CAC and FTSE",
+            period="day",
         )

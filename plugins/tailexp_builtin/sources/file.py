@@ -101,6 +101,8 @@ class File(Priced):
             column=other,
             dropped=max(len(table.values[0]) for table in tables) - len(first.values),
             warnings=(*(text for table in tables for text in table.warnings), *warnings, *gaps(first.dates)),
+            subject=("a portfolio from " if several else f"'{first.label}' in ")
+            + " and ".join(dict.fromkeys(table.name for table in tables)),
         )
 
     def _paths(self) -> tuple[str, ...]:

@@ -48,6 +48,10 @@ class Priced(Source):
 
     returns: Returns = "simple"
 
-    def from_prices(self, label: str, what: str, prices: Array, dates: np.ndarray | None = None) -> Dataset:
+    def from_prices(
+        self, label: str, subject: str, prices: Array, dates: np.ndarray | None = None, years: str = ""
+    ) -> Dataset:
+        """From daily `prices`. `years` describes a series without `dates`."""
         sample = Sample(-price_returns(prices, self.returns), None if dates is None else dates[1:], self.returns)
-        return Dataset(sample, label, f"negated {self.returns} returns of {what}", prices=prices[1:])
+        description = f"negated {self.returns} returns of {subject}, daily" + (f", {years}" if years else "")
+        return Dataset(sample, label, description, prices=prices[1:], subject=subject, period="day")

@@ -12,4 +12,4 @@ class Sp500(Priced):
     def read(self, rng: np.random.Generator) -> Dataset:
         table = bundled("sp500")
         dates = table["Date"].to_numpy(dtype="datetime64[D]").astype("datetime64[s]")
-        return self.from_prices("sp500", "the S&P 500, daily", table["Adj Close"].to_numpy(), dates)
+        return self.from_prices("sp500", "the S&P 500", table["Adj Close"].to_numpy(), dates)

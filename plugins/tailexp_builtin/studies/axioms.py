@@ -67,7 +67,7 @@ class Axioms(Study):
         )
 
     def run(self, context: Context) -> Findings:
-        procedure, tail = context.procedure, 1 - context.procedure.level
+        procedure, tail = context.procedure, 1 - context.procedure.levels[-1]
         # With nothing beyond the level a quantile is the largest loss, which is subadditive.
         size = max(len(context.sample), math.ceil(5 / tail), 100)
         require(

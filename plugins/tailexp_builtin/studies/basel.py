@@ -39,7 +39,8 @@ class Basel(Study):
     """Capital at each day's close: max(latest, multiplier times the 60-day mean) of a ten-day risk figure.
 
     The figure is 99% VaR for Basel II, to which Basel 2.5 adds the same charge on stressed VaR, and stressed 97.5% ES
-    for FRTB. The incremental risk charge is max(latest, mean) of a one-year VaR.
+    for FRTB. VaR is scaled from one day by the square root of ten, and ES is fitted to overlapping ten-day losses.
+    The incremental risk charge is max(latest, mean) of a one-year VaR.
     """
 
     stress_start: str | None = None
@@ -60,8 +61,9 @@ class Basel(Study):
 
     def check(self, setup: Setup) -> None:
         require(setup.backtest, "study=basel needs daily VaR forecasts. Add backtest=rolling, or backtest=forecasts.")
-        level = setup.procedure.level
-        require(level == 0.99, f"The Basel rules rest on 99% VaR, not on level {level:g}. Set level=0.99.")
+        level = setup.procedure.level_of("var")
+        key = "level" if level == setup.procedure.level else "measure.var.level"
+        require(level == 0.99, f"The Basel rules rest on 99% VaR, not on level {level:g}. Set {key}=0.99.")
         require(
             setup.procedure.horizon.periods == 1, "study=basel scales one-day VaR to ten days itself. Set horizon=1."
         )
@@ -74,7 +76,8 @@ class Basel(Study):
         latest = daily.drop(columns="day").iloc[-1].dropna()
         findings.metrics |= {str(name): float(value) for name, value in latest.items()}
         self._add_irc(context, findings)
-        findings.notes[:0] = [_headline(findings.metrics)]
+        findings.metrics |= _in_money(findings.metrics, context)
+        findings.notes[:0] = [_headline(findings.metrics, context)]
         findings.notes.append(LEFT_OUT)
         dated = daily["day"].dtype.kind == "M"
         findings.tables += [
@@ -92,17 +95,24 @@ class Basel(Study):
             findings.warnings.append(f"There is no Basel 2.5 or FRTB capital. {stress}")
             return
         rows = days - 1 if sample.dates is None else np.searchsorted(sample.dates, days, side="right") - 1
-        stressed = _charge(daily, "stressed_var", stress.known_on("var", rows), daily["multiplier"])
+        stressed = _charge(daily, "stressed_var", TEN_DAYS * stress.known_on("var", rows), daily["multiplier"])
         daily["basel25"] = daily["basel2"] + stressed
-        daily["frtb_multiplier"] = FRTB_MULTIPLIERS[np.minimum(daily["violations"], 10)]
-        daily["frtb"] = _charge(daily, "stressed_es", stress.known_on("es", rows), daily["frtb_multiplier"])
-        findings.notes.append(
-            f"Stressed VaR is the run's estimator fitted to {stress.period('var')}, and stressed ES to "
-            f"{stress.period('es')}, with no volatility model."
-        )
         findings.warnings += stress.risks.warnings("candidate stress periods")
         if windows.sizes[0] < 0.95 * YEAR:
             findings.warnings.append(f"The stress period has {windows.sizes[0]} days; the rules ask for a year.")
+        note = f"Stressed VaR is the run's estimator, with no volatility model, fitted to {stress.period('var')}."
+        if np.isnan(stress.risks.values["es"]).all():
+            findings.notes.append(note)
+            findings.warnings.append(
+                "There is no FRTB capital: the model cannot be fitted to the ten-day losses of a stress period. "
+                "Use estimator=historical, or a longer period."
+            )
+            return
+        findings.notes.append(
+            f"{note} Stressed ES is fitted to the overlapping ten-day losses of {stress.period('es')}."
+        )
+        daily["frtb_multiplier"] = FRTB_MULTIPLIERS[np.minimum(daily["violations"], 10)]
+        daily["frtb"] = _charge(daily, "stressed_es", stress.known_on("es", rows), daily["frtb_multiplier"])
         if np.isinf(daily["frtb"].iloc[-1]):
             findings.warnings.append(
                 f"FRTB capital is infinite: the tail fitted to {stress.period('es')} has no mean. "
@@ -129,11 +139,11 @@ def _basel2(record: Forecasts, findings: Findings) -> pd.DataFrame:
     """From the first forecast on. As in the rules, a later day without one counts as a violation."""
     missing = np.isin(np.arange(len(record)), list(record.failures))
     rows = slice(int(missing.argmin()), None)
-    broken = pd.Series((record.violations | missing)[rows]).rolling(YEAR, min_periods=1).sum().astype(int)
+    broken = pd.Series(record.exceptions()).rolling(YEAR, min_periods=1).sum().astype(int)
     daily = pd.DataFrame({"day": record.days[rows], "violations": broken})
     daily["multiplier"] = 3 + broken.map(basel_plus)
     var = pd.Series(np.where(missing, np.nan, record.var)[rows]).ffill().to_numpy()
-    daily["basel2"] = _charge(daily, "var", var, daily["multiplier"])
+    daily["basel2"] = _charge(daily, "var", TEN_DAYS * var, daily["multiplier"])
     if count := int(missing[rows][-YEAR:].sum()):
         findings.warnings.append(
             f"{count} of the last {min(YEAR, len(daily))} days have no forecast. For capital each counts as a "
@@ -148,20 +158,37 @@ def _basel2(record: Forecasts, findings: Findings) -> pd.DataFrame:
     return daily
 
 
-def _charge(daily: pd.DataFrame, name: str, one_day: Array, multiplier: "pd.Series[float]") -> Array:
+def _charge(daily: pd.DataFrame, name: str, ten_day: Array, multiplier: "pd.Series[float]") -> Array:
     """max(latest, multiplier times the mean). The ten-day figure and its mean join `daily` under `name`."""
-    latest = pd.Series(TEN_DAYS * one_day)
+    latest = pd.Series(ten_day)
     # A rolling mean in pandas would skip infinite values.
     mean = latest.rolling(QUARTER, min_periods=1).mean().mask(np.isinf(latest), latest)
     daily[name], daily[f"{name}_mean"] = latest, mean
     return np.asarray(np.maximum(latest, multiplier * mean))
 
 
-def _headline(metrics: dict[str, float]) -> str:
-    charges = ", ".join(f"{metrics[name]:.4g} under {title}" for name, title in CURVES.items() if name in metrics)
+def _in_money(metrics: dict[str, float], context: Context) -> dict[str, float]:
+    """Capital is a multiple of a loss, and no loss itself, so it is in proportion to the position for any returns."""
+    if context.setup.position is None:
+        return {}
+    factor = context.setup.position / context.sample.multiplier
+    return {f"{name}_money": factor * metrics[name] for name in (*CURVES, "irc") if name in metrics}
+
+
+def _headline(metrics: dict[str, float], context: Context) -> str:
+    unit, suffix, style = "the units of the losses", "", ".4g"
+    if context.setup.position is not None:
+        unit, suffix, style = (
+            context.setup.currency or "money",
+            "_money",
+            ",.0f" if context.setup.position >= 1e4 else ".4g",
+        )
+    charges = ", ".join(
+        f"{metrics[name + suffix]:{style}} under {title}" for name, title in CURVES.items() if name in metrics
+    )
     return (
-        f"Capital, in the units of the losses, is {charges}; the multiplier on VaR is {metrics['multiplier']:g} "
-        f"(violations in the last year: {metrics['violations']:.0f})."
+        f"Capital, in {unit}, is {charges}; the multiplier on VaR is {metrics['multiplier']:g} "
+        f"(exceptions in the last year: {metrics['violations']:.0f})."
     )
 
 

@@ -1,6 +1,7 @@
 """What the Basel rules need beyond the backtest: stressed risk, and one-year VaR."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Literal
 
 import numpy as np
@@ -9,12 +10,13 @@ import pandas as pd
 from tailexp import Array, Context, Horizon, Indices, Procedure, Risks, Sample, TailexpError, Windows, create, require
 
 YEAR = 250
-ES_LEVEL = 0.975
+VAR_LEVEL, ES_LEVEL = 0.99, 0.975
+LIQUIDITY_DAYS = 10
 
 
 @dataclass(frozen=True)
 class Stress:
-    """One-day VaR and ES (`risks`) of each candidate stress period."""
+    """One-day VaR and ten-day ES (`risks`) of each candidate stress period."""
 
     windows: Windows
     risks: Risks
@@ -77,9 +79,21 @@ def stress(context: Context, windows: Windows) -> Stress:
 
 
 def _var_and_es(procedure: Procedure, windows: Windows) -> Risks:
-    batch = procedure.fit_many(windows)
-    values = {"var": batch.quantile(procedure.level), "es": batch.integral(ES_LEVEL, 1.0) / (1 - ES_LEVEL)}
-    return Risks(values, list(batch.failures.values()))
+    daily = procedure.fit_many(windows)
+    values = {"var": daily.quantile(VAR_LEVEL), "es": np.full(len(windows), np.nan)}
+    failures = dict(daily.failures)
+    if windows.sizes.min() >= LIQUIDITY_DAYS:
+        ten_day = procedure.fit_many(_overlapping(windows))
+        values["es"] = ten_day.integral(ES_LEVEL, 1.0) / (1 - ES_LEVEL)
+        failures = dict(ten_day.failures) | failures
+    return Risks(values, list(failures.values()))
+
+
+def _overlapping(windows: Windows) -> Windows:
+    """In place of each window's daily losses, the overlapping ten-day losses that lie wholly within it."""
+    sample, lag = windows.sample, LIQUIDITY_DAYS - 1
+    days = (sample.losses[ahead : len(sample) - lag + ahead] for ahead in range(LIQUIDITY_DAYS))
+    return Windows(sample[lag:].with_losses(reduce(sample.compound, days)), windows.starts, windows.stops - lag)
 
 
 def simulated_one_year_var(context: Context, level: float, days: int, paths: int) -> Array:

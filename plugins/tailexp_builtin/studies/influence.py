@@ -50,14 +50,14 @@ class Influence(Study):
         procedure, losses = context.procedure, context.sample.losses
         law, described = _law(context)
         at = float(losses.max()) if self.at is None else self.at
-        low, high = min(losses.min(), at), max(losses.max(), at, float(law.quantile((3 + procedure.level) / 4)))
+        low, high = min(losses.min(), at), max(losses.max(), at, float(law.quantile((3 + procedure.levels[-1]) / 4)))
         margin = (high - low) or spread_of(losses)
         grid = np.union1d(np.linspace(low - 0.05 * margin, high + 0.25 * margin, self.points), [at])
         findings = Findings({"at": at})
         sensitivities, sample_fates = _sensitivity(context, grid, findings)
         rows, curves = [], []
         for name, measure in procedure.measures.items():
-            function = InfluenceFunction(measure, law, procedure.level)
+            function = InfluenceFunction(measure, law, procedure.level_of(name))
             (value, error), curve = function.at(at), function.curve(grid)
             bounded, steady = _bounded(function.fates()), _bounded(sample_fates[name])
             sensitivity = float(sensitivities[name][grid == at][0])
@@ -98,7 +98,7 @@ def _law(context: Context) -> tuple[LossDistribution, str]:
     if isinstance(law, Empirical) and not len(law.steps()[0]):
         law = Empirical(law.values)
     levels = law.steps()[1]
-    if not len(levels) or levels[-1] < context.procedure.level - 1e-12:
+    if not len(levels) or levels[-1] < context.procedure.levels[0] - 1e-12:
         return law, described
     smoothed = Smoothed(law)
     return smoothed, f"{described} (its steps smoothed with a bandwidth of {smoothed.bandwidth:.2g} in normal scores)"

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,6 @@ from tailexp import (
     Array,
     Band,
     Bars,
-    Batch,
     Context,
     Figure,
     Findings,
@@ -77,7 +76,7 @@ class Misspecification(Study):
         # Losses are independent here, so their true sum is that of simulated paths, whatever rule the models use.
         truth = replace(own.horizon, rule="paths").extend(population.law, context.sample)
         readings = self._readings(context.setup, truth, findings)
-        gridded = replace(own, measures=readings)
+        gridded = replace(own, measures={key: reading.measure for key, reading in readings.items()})
         truths, rivals = gridded.measure(truth), self._rivals(population, findings)
         values = {
             model: {
@@ -97,7 +96,8 @@ class Misspecification(Study):
             for model, found in values.items()
         ]
         curve = pd.DataFrame(rows, columns=COLUMNS)
-        chosen = curve[curve["level"] == own.level].drop(columns="level")
+        chosen = curve[curve["level"] == curve["measure"].map(own.level_of)].drop(columns="level")
+        levels = {name: own.level_of(name) for name in own.measures}
         findings.metrics["failed_fits"] = failed
         for name, model, true, _, error, simulation_error, rmse in chosen.itertuples(index=False):
             findings.metrics |= {f"{name}_truth": true, f"{name}_{model}_error": error}
@@ -105,12 +105,12 @@ class Misspecification(Study):
                 findings.metrics |= {f"{name}_{model}_error_se": simulation_error, f"{name}_{model}_rmse": rmse}
             if model == OWN and not 0 < abs(true) < math.inf:
                 findings.warnings.append(f"Under {population.title} {name} is {true:g}, so it has no relative error.")
-        findings.notes.append(_sentence(chosen, population, own.level))
+        findings.notes.append(_sentence(chosen, population, _at(levels)))
         findings.tables += [
-            Table("misspecification", f"Relative error at level {own.level:g}", chosen, "terminal"),
+            Table("misspecification", f"Relative error at {_at(levels)}", chosen, "terminal"),
             Table("misspecification_by_level", "Relative error by level", curve, "file"),
         ]
-        findings.figures += _figures(curve, own.level) + ([_tails(population, rivals)] if rivals else [])
+        findings.figures += _figures(curve, levels) + ([_tails(population, rivals)] if rivals else [])
         return findings
 
     def _procedures(self, own: Procedure) -> dict[str, Procedure]:
@@ -120,13 +120,13 @@ class Misspecification(Study):
         """Each measure at each level that it accepts: a trimmed VaR ends below its upper level."""
         own, readings = setup.procedure, {}
         for name, measure in own.measures.items():
-            for level in sorted({own.level, *(LEVELS if self.levels is None else self.levels)}):
-                refusal = attempt(measure.check, replace(setup, procedure=replace(own, level=level)))
-                value = attempt(measure.evaluate, truth, level)
-                outcome = refusal or value
+            for level in sorted({own.level_of(name), *(LEVELS if self.levels is None else self.levels)}):
+                pinned = measure.pinned_at(level)
+                value = attempt(pinned.evaluate, truth, level)
+                outcome = attempt(pinned.check, setup) or value
                 if not isinstance(outcome, TailexpError):
-                    readings[f"{name} at {level}"] = _Reading(name=name, measure=measure, level=level)
-                elif level == own.level:
+                    readings[f"{name} at {level}"] = _Reading(name, level, pinned)
+                elif level == own.level_of(name):
                     raise outcome
                 elif self.levels is not None:
                     findings.warnings.append(f"{name} is left out at level {level:g}: {outcome}")
@@ -147,18 +147,12 @@ class Misspecification(Study):
         return {f"t{df:g}": _closest_t(population, df) for df in self.dfs}
 
 
-class _Reading(Measure):
-    """A measure held at a level of its own, so that one fit serves the whole grid."""
+class _Reading(NamedTuple):
+    """A measure pinned at one level of the grid, so that one fit serves the whole grid."""
 
     name: str
-    measure: Measure
     level: float
-
-    def evaluate(self, distribution: LossDistribution, level: float) -> float:
-        return self.measure.evaluate(distribution, self.level)
-
-    def evaluate_many(self, batch: Batch, level: float) -> Array:
-        return self.measure.evaluate_many(batch, self.level)
+    measure: Measure
 
 
 def _closest_t(population: Population, df: float) -> Scaled:
@@ -186,7 +180,7 @@ def _score(values: Array, truth: float, exact: bool) -> tuple[float, float, floa
     return mean_and_error(values)[0], error, 0.0 if exact else simulation_error, math.sqrt(mean_and_error(errors**2)[0])
 
 
-def _sentence(chosen: pd.DataFrame, population: Population, level: float) -> str:
+def _sentence(chosen: pd.DataFrame, population: Population, levels: str) -> str:
     known = chosen.dropna(subset="error")
     if known.empty:
         return f"No measure has a relative error under {population.title}."
@@ -195,19 +189,26 @@ def _sentence(chosen: pd.DataFrame, population: Population, level: float) -> str
         f"{name} by {f'{error:+.1%}' if math.isfinite(error) else 'an infinite amount'} ({model})"
         for name, model, error in worst[["measure", "model", "error"]].itertuples(index=False)
     ]
-    return f"At level {level:g}, on data from {population.title}, the worst model misses {', '.join(parts)}."
+    return f"At {levels}, on data from {population.title}, the worst model misses {', '.join(parts)}."
 
 
-def _figures(curve: pd.DataFrame, level: float) -> list[Figure]:
+def _at(levels: dict[str, float]) -> str:
+    """Such as "level 0.99", or "level 0.99 for var and 0.975 for es"."""
+    if len(distinct := set(levels.values())) == 1:
+        return f"level {distinct.pop():g}"
+    return "level " + " and ".join(f"{level:g} for {name}" for name, level in levels.items())
+
+
+def _figures(curve: pd.DataFrame, levels: dict[str, float]) -> list[Figure]:
     curve = curve.assign(error=100 * curve["error"].where(np.isfinite(curve["error"])))
-    chosen = curve[curve["level"] == level]
+    chosen = curve[curve["level"] == curve["measure"].map(levels)]
     if chosen["error"].isna().all():
         return []
     bars = [Bars(list(rows["model"]), rows["error"], str(name)) for name, rows in chosen.groupby("measure", sort=False)]
     figures = [
         Figure(
             "misspecification",
-            f"Error of each model at level {level:g}",
+            f"Error of each model at {_at(levels)}",
             "model",
             "error, % of the truth",
             [*bars, Rule(y=0.0)],
@@ -215,6 +216,7 @@ def _figures(curve: pd.DataFrame, level: float) -> list[Figure]:
         )
     ]
     for name, part in curve.dropna(subset="error").groupby("measure", sort=False):
+        level = levels[str(name)]
         layers: list[Layer] = [Rule(y=0.0), Rule(x=1 / (1 - level), label=f"level {level:g}")]
         for model, rows in part.groupby("model", sort=False):
             periods, margin = 1 / (1 - rows["level"]), 200 * rows["simulation error"]

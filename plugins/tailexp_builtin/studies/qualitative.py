@@ -53,7 +53,7 @@ class Qualitative(Study):
         )
 
     def run(self, context: Context) -> Findings:
-        population, tail = Population.of(context), 1 - context.procedure.level
+        population, tail = Population.of(context), 1 - context.procedure.levels[-1]
         share = float(f"{tail / 10:.10g}") if self.share is None else self.share
         shares = {share, *(float(f"{tail * step:.10g}") for step in SHARES if tail * step < 1)}
         cases = sorted({(each, self.size) for each in shares} | {(share, size) for size in SIZES})

@@ -28,7 +28,7 @@ class Threshold(Study):
         require(0 < self.fraction < 1, f"study.fraction is a share such as 0.3, not {self.fraction:g}.")
 
     def run(self, context: Context) -> Findings:
-        sample, level = context.estimate.fitted, context.procedure.level
+        sample, level = context.estimate.fitted, context.procedure.levels[-1]
         sample.require_fit("The threshold study", MINIMUM)
         what = "losses" if sample is context.sample else "standardised residuals"
         falling, findings = np.sort(sample.losses)[::-1], Findings()

@@ -11,7 +11,8 @@ from tailexp_builtin.volatility.recursion import QuasiLikelihood
 class Ewma(QuasiLikelihood):
     """h' = decay h + (1 - decay) e^2, as in RiskMetrics. Only the mean is estimated."""
 
-    title, minimum = "EWMA", 2
+    display_name = "EWMA"
+    minimum = 2
 
     decay: float = 0.94
 

@@ -9,7 +9,7 @@ from tailexp_builtin.volatility.recursion import QuasiLikelihood
 class Garch(QuasiLikelihood):
     """h' = omega + alpha e^2 + beta h, with a constant mean, by Gaussian quasi-likelihood (Bollerslev, 1986)."""
 
-    title = "GARCH"
+    display_name = "GARCH"
 
     def coordinates(self) -> tuple[Array, Array, Array]:
         return np.eye(4)[[0, 1, 2, 2, 3]], np.array([-np.inf, 1e-8, 0, 0]), np.array([np.inf, np.inf, 1, 1])

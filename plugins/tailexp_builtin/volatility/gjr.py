@@ -9,7 +9,7 @@ from tailexp_builtin.volatility.recursion import QuasiLikelihood
 class Gjr(QuasiLikelihood):
     """h' = omega + (alpha + gamma if e is a loss) e^2 + beta h (Glosten, Jagannathan and Runkle, 1993)."""
 
-    title = "GJR-GARCH"
+    display_name = "GJR-GARCH"
 
     def coordinates(self) -> tuple[Array, Array, Array]:
         return np.eye(5), np.array([-np.inf, 1e-8, 0, 0, 0]), np.array([np.inf, np.inf, 1, 1, 1])

@@ -42,7 +42,6 @@ class Recursion(VolatilityFit):
 class QuasiLikelihood(Volatility):
     """A model is a choice of which of the recursion's parameters are free."""
 
-    title: ClassVar[str]
     minimum: ClassVar[int] = 50
 
     @abstractmethod
@@ -67,7 +66,7 @@ class QuasiLikelihood(Volatility):
         return best
 
     def fit(self, sample: Sample) -> VolatilityFit:
-        sample.require_fit(self.title, self.minimum)
+        sample.require_fit(self.display_name, self.minimum)
         climb = Climb(Windows.whole(sample), *self.coordinates())
         optimum = self.search(climb)
         (model,) = self._models(climb, optimum)
@@ -81,12 +80,14 @@ class QuasiLikelihood(Volatility):
         for row in np.flatnonzero(
             (climb.sizes < self.minimum) | (climb.deviations <= 1e-13 * np.abs(climb.means))
         ).tolist():
-            models[row] = attempt(samples[row].require_fit, self.title, self.minimum) or models[row]
+            models[row] = attempt(samples[row].require_fit, self.display_name, self.minimum) or models[row]
         return models
 
     def _models(self, climb: Climb, optimum: Optimum) -> list[Recursion | TailexpError]:
         rows = np.column_stack([climb.natural(optimum.point), climb.means, climb.deviations]).tolist()
-        failure = TailexpError(f"{self.title} did not converge. Look for long runs of equal losses, or use more data.")
+        failure = TailexpError(
+            f"{self.display_name} did not converge. Look for long runs of equal losses, or use more data."
+        )
         return [self._model(*row) if good else failure for row, good in zip(rows, optimum.converged, strict=True)]
 
     def _model(

@@ -11,14 +11,14 @@ from tailexp import Forecasts, Verdict
 from tailexp_builtin.backtest_tests.acerbi_szekely import AcerbiSzekely
 from tailexp_builtin.backtest_tests.berkowitz import Berkowitz
 from tailexp_builtin.backtest_tests.blanco_ihle import BlancoIhle
+from tailexp_builtin.backtest_tests.deep_violations import DeepViolations
 from tailexp_builtin.backtest_tests.du_escanciano import DuEscanciano
 from tailexp_builtin.backtest_tests.fz0_loss import Fz0Loss
 from tailexp_builtin.backtest_tests.lopez import Lopez
 from tailexp_builtin.backtest_tests.mcneil_frey import McneilFrey
 from tailexp_builtin.backtest_tests.quantile_loss import QuantileLoss
-from tailexp_builtin.backtest_tests.tail_evidence import tail_shares
 
-TESTS = [McneilFrey, AcerbiSzekely, DuEscanciano, Berkowitz]
+TESTS = [McneilFrey, AcerbiSzekely, DuEscanciano, Berkowitz, DeepViolations]
 SCORES = [Lopez, BlancoIhle, QuantileLoss, Fz0Loss]
 
 
@@ -83,9 +83,7 @@ def test_statistics_match_their_definitions():
     )
 
 
-@pytest.mark.parametrize("losses", [1.2 * noise(500), [0] * 99 + [2.5], [3, 3.01, 3.02]])
-def test_berkowitz_matches_a_general_optimiser(losses):
-    record = normal_record(losses)
+def berkowitz_by_search(record):
     scores = record.losses[record.violations]
 
     def misfit(theta):
@@ -94,7 +92,13 @@ def test_berkowitz_matches_a_general_optimiser(losses):
         return -stats.norm.logpdf(scores, *law).sum() - quiet * stats.norm.logcdf(record.var[0], *law)
 
     best = optimize.minimize(misfit, [0.1, 0.1], method="Nelder-Mead", options={"fatol": 1e-9})
-    assert judged(Berkowitz, record)[0].statistic == pytest.approx(2 * (misfit([0, 0]) - best.fun), rel=1e-6)
+    return 2 * (misfit([0, 0]) - best.fun)
+
+
+@pytest.mark.parametrize("losses", [1.2 * noise(500), [0] * 99 + [2.5], [3, 3.01, 3.02]])
+def test_berkowitz_matches_a_general_optimiser(losses):
+    record = normal_record(losses)
+    assert judged(Berkowitz, record)[0].statistic == pytest.approx(berkowitz_by_search(record), rel=1e-6)
 
 
 def test_a_right_model_is_seldom_rejected():
@@ -120,18 +124,33 @@ def test_a_new_maximum_forces_no_rejection():
     losses[[40, 120, 200]] = 2.4, 2.6, 3.0
     record = normal_record(losses, 0.99)
     record.tail_probability[[40, 120, 200]] = 0.01, 0.004, 0
-    assert tail_shares(record) == pytest.approx([0.7, 0.4, 0.2])
     assert (deciding(record) > 0.05).all()
 
 
-def test_a_loss_beyond_the_law_is_capped_in_the_p_value_alone():
-    record = normal_record([0] * 249 + [9], 0.99)
-    assert judged(AcerbiSzekely, record)[0].p_value < 0.01
-    record.tail_probability[-1] = 0
-    z1 = judged(AcerbiSzekely, record)[0]
-    assert z1.statistic == pytest.approx(1 - 9 / record.es[0])
-    assert z1.p_value == pytest.approx(stats.norm.sf(record.tail_draws[-1].max()) / 0.01, abs=0.03)
-    assert "caps 1" in z1.remark
+def test_calling_a_loss_impossible_does_not_help():
+    unlikely = normal_record([0] * 249 + [9], 0.99)
+    impossible = replace(unlikely, tail_probability=np.where(unlikely.violations, 0.0, np.nan))
+    assert judged(AcerbiSzekely, impossible) == judged(AcerbiSzekely, unlikely)
+    z1 = judged(AcerbiSzekely, impossible)[0]
+    assert z1.statistic == pytest.approx(1 - 9 / unlikely.es[0])
+    assert z1.p_value == z1.least_p < 0.001
+    # The cumulative violation of an impossible loss is 1.
+    assert judged(DuEscanciano, impossible)[0].statistic == pytest.approx(
+        (1 / 250 - 0.005) * math.sqrt(250 / (0.01 / 3 - 0.000025))
+    )
+
+
+def test_berkowitz_scores_a_loss_whose_chance_underflows():
+    record = normal_record(np.append(noise(499), 45))
+    assert record.tail_probability[-1] == 0
+    record = replace(record, tail_depth=math.log(0.025) - stats.norm.logsf(record.losses))
+    assert judged(Berkowitz, record)[0].statistic == pytest.approx(berkowitz_by_search(record), rel=1e-6)
+
+
+def test_one_infinite_es_does_not_silence_acerbi_szekely():
+    record = normal_record(1.5 * noise(500))
+    record.es[0] = np.inf
+    assert judged(AcerbiSzekely, record)[1].p_value < 0.001
 
 
 @settings(max_examples=120, deadline=None, derandomize=True)
@@ -151,7 +170,8 @@ def test_every_record_gets_an_answer_or_a_reason(losses, var, es, chance):
     elif es is not None:
         record = replace(record, es=np.full(len(losses), float(es)))
     for row in (row for test in TESTS + SCORES for row in judged(test, record)):
-        assert row.remark
+        assert row.remark[0].isupper() or row.remark[0].isdigit()
+        assert row.remark.endswith(".")
         assert not any(math.isinf(value) for value in row.metrics.values())
         if row.p_value is not None and not math.isnan(row.statistic):
             assert math.isfinite(row.statistic)

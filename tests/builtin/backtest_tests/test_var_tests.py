@@ -129,5 +129,5 @@ def test_the_basel_table():
 
 
 def test_the_plus_needs_250_days_at_99_percent():
-    assert judge("traffic_light", 500, np.arange(244, 256)).metrics == {"zone": 1, "basel_plus": 0.5}
+    assert judge("traffic_light", 500, np.arange(244, 256)).metrics == {"zone": 1, "basel_zone": 1, "basel_plus": 0.5}
     assert judge("traffic_light", 249, [3]).metrics == judge("traffic_light", 500, [3], 0.95).metrics == {"zone": 0}

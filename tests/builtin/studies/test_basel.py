@@ -46,7 +46,34 @@ def test_stressed_figures_in_closed_form(own, volatility):
     metrics = own(f"estimator=normal study.stress_start=251 {volatility}", loss=CRISIS, var=9.0).metrics
     law = stats.norm(CRISIS[250:500].mean(), CRISIS[250:500].std(ddof=1))
     assert metrics["study/basel25"] == pytest.approx(3 * ROOT * (9 + law.ppf(0.99)))
-    assert metrics["study/frtb"] == pytest.approx(1.5 * ROOT * law.expect(lb=law.ppf(0.975)) / 0.025)
+    sums = np.convolve(CRISIS[250:500], np.ones(10), "valid")
+    law = stats.norm(sums.mean(), sums.std(ddof=1))
+    assert metrics["study/frtb"] == pytest.approx(1.5 * law.expect(lb=law.ppf(0.975)) / 0.025)
+
+
+def test_frtb_compounds_ten_day_returns_and_finds_their_worst_year(run, dax):
+    metrics = run(f"backtest=rolling {QUICK} position=1000").metrics
+    ten_day = 1 - np.lib.stride_tricks.sliding_window_view(1 - dax, 10).prod(axis=1)
+    years = np.sort(np.lib.stride_tricks.sliding_window_view(ten_day, 241))[:, ::-1]
+    shortfalls = (years[:, :6].sum(axis=1) + 0.025 * years[:, 6]) / 6.025
+    assert metrics["study/stressed_es"] == pytest.approx(shortfalls.max())
+    assert metrics["study/frtb_money"] == pytest.approx(1000 * metrics["study/frtb"])
+
+
+@pytest.mark.parametrize(
+    ("violations", "gaps", "days"), [(4, 0, 2000), (5, 0, 2000), (3, 2, 2000), (0, 10, 400), (0, 5, 200)]
+)
+def test_the_light_and_the_multiplier_agree(own, violations, gaps, days):
+    var = np.ones(days)
+    var[-100 : -100 + 7 * gaps : 7] = np.nan
+    result = own(loss=hits(violations, days), var=var)
+    colour = {3: "green", 3.4: "amber", 4: "red"}[result.metrics["study/multiplier"]]
+    assert f"light is {colour}" in result.summary[1]
+
+
+def test_a_blank_es_is_no_exception(own):
+    metrics = own("backtest.es_column=es", loss=hits(0), es=np.where(np.arange(400) % 20, 1.5, np.nan)).metrics
+    assert (metrics["backtest/n"], metrics["study/violations"], metrics["study/multiplier"]) == (400, 0, 3)
 
 
 def test_the_worst_year_is_found(own):

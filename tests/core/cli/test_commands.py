@@ -6,7 +6,9 @@ from tailexp.cli.main import main
 def test_a_run_says_its_verdict_and_where_it_is(shell):
     done = shell("data=sp500 backtest=rolling backtest.window=1000 tracking=none")
     assert done.returncode == 0
-    assert "59 violations where 40 were expected: rejected" in done.stdout
+    assert done.stdout.startswith("Tail risk of the S&P 500\n  1-day 99% VaR: 2.57%\n")
+    assert "fails. There were 59 violations in 4,030 days, where 40 were expected." in done.stdout
+    assert "berkowitz" not in done.stdout
     assert "report.html" in done.stdout
 
 
@@ -45,7 +47,7 @@ def test_a_users_own_preset(shell, tmp_path):
     (tmp_path / "mine/experiment").mkdir(parents=True)
     preset = "# @package _global_\ndefaults:\n  - override /estimator: normal\nlevel: 0.9\n"
     (tmp_path / "mine/experiment/mine.yaml").write_text(preset)
-    assert "dax normal 0.9" in shell("-cd mine experiment=mine tracking=none report=false").stdout
+    assert "dax-normal-0.9_" in shell("-cd mine experiment=mine tracking=none report=false").stdout
 
 
 def test_runs_of_a_sweep_have_names_of_their_own(tmp_path):

@@ -82,6 +82,7 @@ def test_a_run_stored_in_format_1_still_opens_and_repeats(capsys):
     """The folder was written by the first release. Never renew it: add one for each new format."""
     stored = shutil.copytree(Path(__file__).parent / "format_1", "outputs/runs/old")
     assert main(["compare", stored, *QUIET]) == 0
+    assert "fails: too many" in capsys.readouterr().out  # 6 violations in 20 days, judged from its forecasts.csv
     assert main(["sync"]) == 0
     assert main(["rerun", stored]) == 0
     assert "metrics are the same" in capsys.readouterr().out

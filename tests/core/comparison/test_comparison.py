@@ -41,7 +41,7 @@ def race(stored, tmp_path):
             frame["es"] = scale * sigma * stats.norm.pdf(z) / 0.05
             edit(name, frame)
             frame.to_csv(folder / "forecasts.csv", index=False)
-            (folder / "tests.csv").write_text(f"test,p,exact p,verdict\nkupiec,{0.001 if name in failing else 0.5},,\n")
+            record["verdict"]["checks"][0]["fault"] = "too many" if name in failing else None
             runs.append(StoredRun(folder, record))
         return compared(runs)
 
@@ -74,7 +74,7 @@ def test_the_true_model_wins(race):
     assert ranking["FZ0 loss"][0] == pytest.approx(expected, abs=0.06)
     assert (ranking[["DM p", "MCS p"]][1:] < 0.01).all(axis=None)
     assert "Use estimator=true:" in result.summary[1]
-    assert "1 of 3 fails: low (by kupiec)" in result.summary[1]
+    assert "1 of 3 fails: low (too many)" in result.summary[1]
 
 
 @pytest.mark.parametrize(
@@ -96,6 +96,52 @@ def test_gaps_and_an_infinite_es(race):
     assert result.metrics["ranking/days"] == 2990
     assert "quantile loss" in table(result, "ranking")
     assert list(table(result, "unranked")["run"]) == ["rare"]
+
+
+@pytest.mark.parametrize("blank", ["var", "es"])
+def test_blanking_bad_days_never_lowers_a_models_loss(race, blank):
+    def edit(name, frame):
+        # Forecasts that dip on their bad days, so that the neighbours of a gap would flatter it.
+        bad = (frame["loss"] > frame["var"]) & (frame.index > 0)
+        frame.loc[bad, ["var", "es"]] *= 0.5
+        if name == "gappy":
+            frame.loc[bad, blank] = np.nan
+
+    losses = table(race({"gappy": 1, "whole": 1}, edit=edit), "ranking").set_index("model")["FZ0 loss"]
+    assert losses["gappy"] >= losses["whole"]
+
+
+def test_the_recommended_curve_is_on_top_and_long_rows_do_not_wrap(race):
+    result = race({"true" + "_long" * 20: 1, "high": 1.6}, failing=["true" + "_long" * 20])
+    (figure,) = next(each for each in result.sections if each.key == "ranking").findings.figures
+    assert [layer.label for layer in figure.layers if layer.style == "bold"] == ["2. high (recommended)"]
+    assert result.lead == figure.name
+
+
+def test_money_and_the_tested_forecast_reach_tables_charts_and_advice(stored):
+    runs = [stored(f"{BACKTEST} level=0.9 position=1e6 currency=EUR estimator={name}") for name in ("normal", "t")]
+    result = compared(runs)
+    forecasts = [run.metrics["forecast/var_money"] for run in runs]
+    everything = table(result, "comparison")
+    assert list(everything["forecast var_money"]) == forecasts
+    assert list(everything["var_money"]) == [run.metrics["risk/var_money"] for run in runs]
+    assert list(everything["verdict"]) == [run.verdict.word for run in runs]
+    chart = result.sections[0].findings.figures[0]
+    assert (chart.y_label, list(chart.layers[0].y)) == ("VaR, in EUR", forecasts)
+    assert all(f"({value:,.0f} EUR)" in render_report(result, {}) for value in forecasts)
+
+
+def test_the_advice_gives_the_forecast_of_the_model_that_it_names(stored):
+    runs = {name: stored(f"data=sim/normal level=0.9 {BACKTEST} estimator={name}") for name in ("normal", "historical")}
+    advice = compared(list(runs.values())).summary[1]
+    named = runs[advice.removeprefix("Use estimator=").partition(":")[0]]
+    assert f"90% VaR is {named.metrics['forecast/var']:#.4g}" in advice
+
+
+def test_es_at_its_own_level_is_scored_with_the_var_of_that_level(stored):
+    runs = [stored(f"{BACKTEST} measure.es.level=0.9 estimator={name}") for name in ("normal", "t")]
+    at_90 = [stored(f"{BACKTEST} level=0.9 estimator={name}").metrics["backtest/fz0_loss"] for name in ("normal", "t")]
+    assert list(table(compared(runs), "ranking")["FZ0 loss"]) == pytest.approx(sorted(at_90))
 
 
 def test_only_like_is_ranked_with_like(stored):
@@ -143,7 +189,7 @@ def test_two_hundred_runs_with_their_warnings(stored):
     result = compared(
         [variant(run, config=run.config | {"seed": seed}, warnings=[f"Only {seed} losses."]) for seed in range(200)]
     )
-    assert result.warnings == ["All 200 runs, as in seed=0: Only 0 losses."]
+    assert result.warnings == ["For all 200 runs, as for seed=0: Only 0 losses."]
     assert "seed=199</td>" in render_report(result, {})
 
 

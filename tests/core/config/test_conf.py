@@ -23,6 +23,8 @@ def test_every_option_stands_in_its_yaml_with_its_default_and_a_comment(kind, na
     options = yaml.safe_load(text)[name] if kind == "measure" else yaml.safe_load(text)
     assert options.pop("name") == name
     defaults = {field.name: field.default for field in dataclasses.fields(registry.load(kind, name))}
+    if kind == "measure" and registry.load(kind, name).uses_level:
+        defaults["level"] = None
     assert options == yaml.safe_load(yaml.safe_dump(defaults))
     assert all(re.search(rf"^ *{option}: .* # \S", text, re.M) for option in options)
 

@@ -6,6 +6,7 @@ from base64 import b64encode
 import pandas as pd
 import yaml
 
+from tailexp.config.quoting import protect
 from tailexp.contracts.figures import Figure
 from tailexp.contracts.findings import Findings, Table
 from tailexp.presentation.report import render_report
@@ -37,7 +38,9 @@ def test_long_tables_are_cut_and_file_tables_only_named(blank_result):
 
 def test_the_config_and_the_command_can_be_copied(blank_result):
     blank_result.overrides = ["data.path='my prices (1).csv'", "measure=[var,es]"]
+    blank_result.config_dir = "my configs"
     blank_result.config = {"data": {"column": "${é", "path": None}, "measure": ["var", "es"]}
     config, command = map(html.unescape, re.findall(r"<pre>(.*?)</pre>", render_report(blank_result, {}), re.S))
     assert yaml.safe_load(config) == blank_result.config
-    assert shlex.split(command) == ["tailexp", *blank_result.overrides]
+    assert shlex.split(command)[:3] == ["tailexp", "-cd", "my configs"]
+    assert protect(shlex.split(command)[3:]) == blank_result.overrides

@@ -38,9 +38,8 @@ class Simulated(Source):
         shared = {"kind", *(field.name for field in fields(Simulated))}
         options = ", ".join(f"{name} {value}" for name, value in vars(self).items() if name not in shared)
         of = " returns" if getattr(self, "kind", None) == "returns" else ""
-        return Dataset(
-            sample, f"sim/{self.title}", f"simulated from {self.title}{of} ({options})".removesuffix(" ()"), truth=truth
-        )
+        description = f"simulated from {self.title}{of} ({options})".removesuffix(" ()")
+        return Dataset(sample, f"sim/{self.title}", description, truth=truth, subject=f"simulated {self.title} data")
 
 
 class Independent(Simulated):

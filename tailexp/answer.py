@@ -1,0 +1,148 @@
+"""A run's answer in its reader's terms: each number with its name, level, horizon and unit."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailexp.contracts.arrays import Array
+from tailexp.presentation.formatting import format_level, format_money, format_percent, format_quantity
+from tailexp.presentation.wording import capitalised, counted
+
+
+@dataclass(frozen=True)
+class Units:
+    """How to read a loss in the units of the data.
+
+    `multiplier` is the loss of everything: 1, or 100 in percent. With `shares`, losses are shown as percentages of it.
+    With `logs` they are log returns. `position` is the value held, in `currency`.
+    """
+
+    multiplier: float = 1.0
+    shares: bool = False
+    logs: bool = False
+    position: float | None = None
+    currency: str | None = None
+
+    def loss(self, value: float) -> str:
+        """Such as "3.84%", or an amount."""
+        if self.shares:
+            return format_percent(value / self.multiplier)
+        return format_quantity(value) if self.position or not self.currency else self.money(value)
+
+    def cost(self, losses: ArrayLike) -> Array:
+        """What these losses cost the position."""
+        assert self.position is not None
+        shares = np.divide(losses, self.multiplier)
+        with np.errstate(over="ignore"):
+            shares = -np.expm1(-shares) if self.logs else shares
+        return np.asarray(self.position * (np.minimum(shares, 1) if self.shares else shares))
+
+    def figure(self, loss: float) -> str:
+        """Such as "3.84% (384,343)"."""
+        return f"{self.loss(loss)} ({self.money(float(self.cost(loss)))})" if self.position else self.loss(loss)
+
+    def on_axis(self, losses: ArrayLike) -> Array:
+        """For a chart: in money if there is a position, and else in percent if they are shares."""
+        return (
+            self.cost(losses) if self.position else np.multiply(losses, 100 / self.multiplier if self.shares else 1.0)
+        )
+
+    def axis_label(self, name: str) -> str:
+        """The label that goes with `on_axis`."""
+        unit = (self.currency or "money") if self.position else "percent" if self.shares else self.currency
+        return f"{name}, in {unit}" if unit else name
+
+    def money(self, value: float) -> str:
+        return format_money(value, self.currency)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One measure. `values` holds the estimate and then the ends of its interval, if any; `money` the same in money.
+
+    `level` is None for a measure that has none, and `is_amount` false for one that is no loss, such as a probability.
+    """
+
+    measure: str
+    name: str
+    level: float | None
+    values: tuple[float, ...]
+    money: tuple[float, ...] = ()
+    is_amount: bool = True
+
+    @property
+    def title(self) -> str:
+        """Such as "99% VaR"."""
+        return self.name if self.level is None else f"{format_level(self.level)} {self.name}"
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The readings over `horizon` times one `period` ("day"; "period" if unknown), as of the last loss.
+
+    `source` is the section of the metrics that they repeat: "forecast" or "risk"; or "backtest" for the last of
+    forecasts made elsewhere. `basis` is a sentence on how they were made, and `fitted_to` from how many losses.
+    `confidence` is that of the intervals.
+    """
+
+    subject: str
+    as_of: str
+    horizon: int
+    period: str
+    units: Units
+    readings: tuple[Reading, ...]
+    source: str
+    basis: str
+    fitted_to: int | None = None
+    confidence: float | None = None
+
+    @classmethod
+    def from_record(cls, stored: Mapping[str, Any]) -> "Answer":
+        """From the field `answer` of `result.json`, in which numbers that are not finite are text."""
+        readings = tuple(
+            Reading(**each | {key: tuple(map(float, each[key])) for key in ("values", "money")})
+            for each in stored["readings"]
+        )
+        return cls(**{**stored, "units": Units(**stored["units"]), "readings": readings})
+
+    def label(self, reading: Reading) -> str:
+        """Such as "1-day 99% VaR"."""
+        if self.horizon == 1 and self.period in ("period", "claim"):
+            return reading.title
+        return f"{self.horizon:,}-{self.period} {reading.title}"
+
+    def figure(self, reading: Reading) -> str:
+        """Such as "3.84% (384,343)"."""
+        return self._numbers(reading, slice(1))
+
+    def interval(self, reading: Reading) -> str:
+        """Such as "95% interval 3.51% to 4.20% (351,006 to 420,113)"; "" if there is none."""
+        if self.confidence is None or len(reading.values) < 3 or any(map(math.isnan, reading.values)):
+            return ""
+        return f"{format_level(self.confidence)} interval {self.bounds(reading)}"
+
+    def bounds(self, reading: Reading) -> str:
+        return self._numbers(reading, slice(1, 3))
+
+    def lines(self) -> list[tuple[str, str, str]]:
+        """The label, figure and interval of each reading."""
+        return [(capitalised(self.label(each)), self.figure(each), self.interval(each)) for each in self.readings]
+
+    def in_words(self) -> str:
+        """The whole answer as one paragraph."""
+        lines = [f"{label}: {figure}{interval and ', '}{interval}." for label, figure, interval in self.lines()]
+        return " ".join([*lines, self.scope, self.basis])
+
+    @property
+    def scope(self) -> str:
+        """A sentence on what was measured, over what horizon, and as of when."""
+        held = f" and the position {self.units.money(self.units.position)}" if self.units.position else ""
+        return f"The horizon is {counted(self.horizon, self.period)}{held}, as of {self.as_of}."
+
+    def _numbers(self, reading: Reading, part: slice) -> str:
+        text = " to ".join(map(self.units.loss if reading.is_amount else format_quantity, reading.values[part]))
+        return f"{text} ({' to '.join(map(self.units.money, reading.money[part]))})" if reading.money else text
