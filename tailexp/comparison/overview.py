@@ -94,7 +94,7 @@ def failures(members: Sequence[Member]) -> Findings:
         alike[cause].append(label)
     notes = [f"{listed(names)} failed: {cause}" for cause, names in alike.items()]
     if len(notes) > _MOST_KINDS:
-        notes[_MOST_KINDS:] = [f"failed.csv has {counted(len(notes) - _MOST_KINDS, 'more cause')}."]
+        notes[_MOST_KINDS:] = [f"The file failed.csv has {counted(len(notes) - _MOST_KINDS, 'more cause')}."]
     frame = pd.DataFrame(causes.items(), columns=["run", "cause"])
     return Findings(notes=notes, tables=[Table("failed", "Every failed run with its cause", frame, "file")])
 

@@ -38,7 +38,7 @@ def select(whole: Dataset, source: Source, seed: int) -> Dataset:
     bad = np.flatnonzero(~np.isfinite(losses))
     if len(bad):
         raise TailexpError(f"Loss {bad[0] + 1:,} of {whole.label} is {losses[bad[0]]}. Remove or mend that value.")
-    short = (f"data.last={source.last} asks for more losses than the {len(losses):,} there are; all are used.",)
+    short = (f"There are only {len(losses):,} losses, fewer than data.last={source.last} asks for; all are used.",)
     return replace(
         whole,
         sample=replace(sample[rows], losses=losses, multiplier=sample.multiplier * factor, seed=seed),

@@ -20,6 +20,7 @@ LIGHTS = ("green", "amber", "red")
 LEAST_EXPECTED, FEW_EXPECTED = 1, 5
 # Evidence with a smaller p-value looks bad, so a pass on it needs a word.
 NOTABLE = 0.1
+_BY_CHANCE = " Chance could explain that."
 _FAULT_OF: dict[str, Fault] = {"clusters": "clustered", "depth": "too deep"}
 
 
@@ -64,9 +65,8 @@ class Rule:
         if not rows:
             return Judgement(doubt="none of backtest.tests can pass or fail a model; leave that option out")
         checks = {question: self._check(question, found, len(rows), whole) for question, found in rows.items()}
-        if "count" in checks and checks["count"].fault == "too many":
-            checks = {question: self._given_count(check, rows[question]) for question, check in checks.items()}
         if "count" in checks:
+            checks = self._blaming_the_count(checks, rows, whole)
             checks = {
                 question: checks.get(question) or self._untested(question, whole) for question in ASPECTS
             } | checks
@@ -94,19 +94,32 @@ class Rule:
             fault = (
                 ("too many" if too_many else "too few") if question == "count" else _FAULT_OF.get(question, "rejected")
             )
+            # The evidence that owes least to the number of violations. Where p-values underflow alike, the last.
+            row = min(
+                reversed(answers), key=lambda each: each[0] if each[1].p_given_count is None else each[1].p_given_count
+            )[1]
         if question == "count" and fault != "too many" and any(each.word == "red" for each in rows):
             fault = "too many of late"
-        evidence = (
-            f"{row.remark} Chance could explain that." if self.significance * share <= p < NOTABLE else row.remark
-        )
+        evidence = row.remark + _BY_CHANCE if self.significance * share <= p < NOTABLE else row.remark
         return Check(question, "fails" if fault else "passes", evidence.strip(), fault)
 
-    def _given_count(self, check: Check, rows: list[Verdict]) -> Check:
-        """Too many violations also lie close together and reach far. That is one fault, and is named once."""
-        given = [row.p_given_count for row in rows if row.p_given_count is not None]
-        if not (check.fault and given) or min(given) * len(given) < self.significance:
-            return check
-        return Check(check.question, "passes", f"{check.evidence} So many violations explain that.")
+    def _blaming_the_count(
+        self, checks: dict[str, Check], rows: dict[str, list[Verdict]], record: Forecasts
+    ) -> dict[str, Check]:
+        """Too many violations also lie close together and reach far. Where their number explains that, it is the fault.
+
+        This renames a fault, and never changes whether the model fails.
+        """
+        notable = any(p < NOTABLE for p, _ in self._p_values(rows["count"]))
+        if not (notable and record.violations.mean() > 1 - record.level):
+            return checks
+        blamed = dict(checks)
+        for question, check in checks.items():
+            given = [row.p_given_count for row in rows[question] if row.p_given_count is not None]
+            if check.fault and given and min(given) * len(given) >= self.significance:
+                blamed[question] = Check(question, "passes", f"{check.evidence} So many violations explain that.")
+                blamed["count"] = Check("count", "fails", checks["count"].evidence.removesuffix(_BY_CHANCE), "too many")
+        return blamed
 
     def _untested(self, question: str, record: Forecasts) -> Check:
         if question not in self.questions:

@@ -8,6 +8,8 @@ from tailexp import LossDistribution, Measure
 class TailStd(Measure):
     """The root of the mean of (q(u) - ES)^2 over the levels u above the run's: how far bad losses scatter."""
 
+    display_name = "tail deviation"
+
     def evaluate(self, distribution: LossDistribution, level: float) -> float:
         es = distribution.integral(level, 1) / (1 - level)
         if math.isinf(es):

@@ -122,11 +122,13 @@ class Gpd(Estimator):
         for index, sample in enumerate(samples if self.k == "auto" else ()):
             instead = f"so it took the top {100 * self.fraction:g}%. Choose a threshold with study=threshold."
             if len(sample) < FEWEST_LOSSES:
-                warnings[index] = f"estimator.k=auto needs {FEWEST_LOSSES} losses and got {len(sample)}, {instead}"
+                warnings[index] = (
+                    f"The automatic threshold needs {FEWEST_LOSSES} losses and got {len(sample)}, {instead}"
+                )
             elif chosen := forward_stop(candidates(np.sort(sample.losses)[::-1])):
                 k[index] = chosen
             else:
-                warnings[index] = f"estimator.k=auto rejected the GPD at every threshold (ties can do that), {instead}"
+                warnings[index] = f"The automatic choice rejected every threshold (ties can do that), {instead}"
         return k, warnings
 
     def _tails(self, samples: Samples, k: Indices) -> tuple[Array, Array]:

@@ -32,10 +32,10 @@ class Asymptotic(Interval):
         procedure, family = context.procedure, context.estimate.fit.family
         if family is None:
             errors = {name: math.sqrt(squares) for name, (squares, _) in influence_moments(context).items()}
-            note = "Intervals from order statistics for quantiles, and from the jackknife for other measures."
+            note = "The intervals come from order statistics for quantiles, and from the jackknife for other measures."
         else:
             errors = {name: math.hypot(*slope) for name, slope in Neighbourhood(context, family).gradients().items()}
-            note = "Intervals by the delta method."
+            note = "The intervals come from the delta method."
         z = special.ndtri((1 + self.confidence) / 2)
         estimates = procedure.measure(context.estimate.distribution)
         bounds = {name: (value - z * errors[name], value + z * errors[name]) for name, value in estimates.items()}

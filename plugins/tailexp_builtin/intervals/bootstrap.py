@@ -41,6 +41,8 @@ class Bootstrap(Resampling):
                 for name, (squares, cubes) in influence_moments(context).items()
             }
         bounds, findings = self.summarise(context, samples, self.method, accelerations)
-        findings.notes.append(f"Bootstrap intervals ({self.method}) from {self.resamples:,} resamples{scheme}.")
+        findings.notes.append(
+            f"The intervals are bootstrapped ({self.method}) from {self.resamples:,} resamples{scheme}."
+        )
         findings.warnings += poor_coverage(context, self.method)
         return bounds, findings

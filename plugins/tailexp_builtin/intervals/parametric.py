@@ -25,6 +25,6 @@ class Parametric(Resampling):
             return law.sample(len(sample), sample.rng("parametric bootstrap", index))
 
         bounds, findings = self.summarise(context, Generated(sample, draw, range(self.resamples)), self.method)
-        findings.notes.append(f"Parametric bootstrap intervals ({self.method}) from {self.resamples:,} samples.")
+        findings.notes.append(f"The intervals ({self.method}) come from {self.resamples:,} samples of the fitted law.")
         findings.warnings += poor_coverage(context)
         return bounds, findings

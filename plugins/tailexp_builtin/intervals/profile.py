@@ -45,7 +45,9 @@ class Profile(Interval):
         for name, gradient in around.gradients().items():
             value = partial(on_rim, context.procedure.measures[name])
             bounds[name] = _extreme(value, gradient, -1), _extreme(value, gradient, 1)
-        return bounds, Findings(notes=["Profile-likelihood intervals."], warnings=sigma_taken_as_known(context))
+        return bounds, Findings(
+            notes=["The intervals come from the profile likelihood."], warnings=sigma_taken_as_known(context)
+        )
 
 
 def _crossing(height: Callable[[float], float], guess: float) -> float:

@@ -24,4 +24,4 @@ class TailProbability(Measure):
     def explain(self, distribution: LossDistribution, level: float) -> Findings:
         chance = self.evaluate(distribution, level)
         caution = distribution.caution(1 - chance) if chance < 1 else None
-        return Findings(warnings=[f"For tail_probability: {caution}"] if caution else [])
+        return Findings(warnings=[f"For the chance of a loss above {self.loss:,.10g}: {caution}"] if caution else [])

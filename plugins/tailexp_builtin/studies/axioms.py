@@ -119,7 +119,8 @@ class Axioms(Study):
             findings.metrics |= {f"{name}_{axiom}": share, f"{name}_{axiom}_se": error}
         for name, rows in table[table["trials"] < self.trials / 2].groupby("measure", sort=False):
             findings.warnings.append(
-                f"{name} was infinite or could not be fitted in most trials of {', '.join(map(_words, rows['axiom']))}."
+                f"The measure {name} was infinite or could not be fitted in most trials of "
+                f"{', '.join(map(_words, rows['axiom']))}."
             )
         grid = table.assign(cell=[f"{row.violations} of {row.trials}" for row in table.itertuples()])
         grid = grid.pivot(index="axiom", columns="measure", values="cell").loc[list(AXIOMS), table["measure"].unique()]

@@ -97,7 +97,7 @@ class Breakdown(Study):
                 findings.notes.append(f"No replacement tried, of up to half of the losses, carries {name} away.")
             else:
                 rows.append((name, 0, share, "is not finite", "none needed"))
-                findings.notes.append(f"{name} is not finite before any loss is replaced.")
+                findings.notes.append(f"The measure {name} is not finite before any loss is replaced.")
         findings.notes = [" ".join(findings.notes)]  # The first note is the headline, and it should name every measure.
         frame = pd.DataFrame(rows, columns=["measure", "losses", "share", "the estimate", "replacement"])
         caption = f"Nothing is random: each share is found to one loss in {size:,}."

@@ -140,7 +140,7 @@ def _size(value: float, curve: Array) -> float:
 
 def _doubts(name: str, value: float, error: float, curve: Array) -> list[str]:
     if math.isnan(value):
-        return [f"{name} has no finite value under this law or next to it, so it has no influence function."]
+        return [f"The measure {name} is not finite under this law or next to it, so it has no influence function."]
     if error <= ACCURACY * _size(value, curve):
         return []
     return [

@@ -68,6 +68,13 @@ def test_too_many_violations_are_one_fault_and_not_three():
     assert all("explain that" in check.evidence for check in verdict.checks[1:])
 
 
+def test_a_total_that_only_the_number_drives_is_not_called_depth():
+    at = range(20, 1600, 60)  # 27, which the test of the count just lets through
+    losses = with_violations(1600, at, stats.norm.isf(0.01 * (np.arange(27) + 0.5) / 27) + 0.1)
+    assert judge(record(losses, known="var"), Rule.of(None, 0.03)).passes
+    assert judge(record(losses)).faults == ["too many"]
+
+
 @settings(max_examples=150)
 @given(
     violations=st.dictionaries(st.integers(0, 299), st.floats(2.4, 5), max_size=9),
@@ -100,6 +107,7 @@ def test_blanking_bad_days_never_gets_a_better_verdict(violations, hidden, known
 def test_a_crash_fails_on_a_day_without_a_forecast_or_without_an_es():
     losses = with_violations(1000, range(50, 1000, 100))
     losses[-1] = 45
+    assert "at row 1,000, was 19.3 times its VaR" in judge(record(losses)).in_words()
     assert judge(record(losses, blank=[999])).faults == ["too deep"]
     forecasts = record(losses, known="es")
     forecasts.es[-1] = np.nan
