@@ -6,8 +6,11 @@ kind: null         # prices, returns, losses or pnl; null: from the column's nam
 returns: simple    # simple or log
 percent: false     # true if returns are in percent without the sign; matters for money and compounding
 columns: null      # several columns, for a portfolio
+by: null           # in a long table, the column of labels; its series then count as columns
 weights: null      # their shares; null: equal shares, or the sum of amounts
 sheet: null        # a workbook's sheet; null: the only one with a table
+table: null        # which of several tables in the file, from 1; null: the first
+missing: []        # further codes and words for a missing value, such as [-99.99,T]
 date_column: null  # null: detected; none: keep the file's order
 date_format: null  # such as %d/%m/%Y; null: detected
 separator: null    # a character, or comma, semicolon, tab, space, bar, none; null: detected

@@ -67,6 +67,7 @@ class Dataset:
     run beside the losses; a column is NaN where it has no value. `truth` is the law of one loss, where it
     is known. `dropped` counts rows left out as missing. `subject` names the data in a title ("the DAX"), and `period`
     what one loss stands for ("day", "claim"); by default they come from `label` and from the dates.
+    `routine` holds warnings that seldom change the answer.
     """
 
     sample: Sample
@@ -79,6 +80,7 @@ class Dataset:
     warnings: tuple[str, ...] = ()
     subject: str = ""
     period: str = ""
+    routine: tuple[str, ...] = ()
 
     @property
     def step(self) -> str:

@@ -42,4 +42,4 @@ def describe(dataset: Dataset) -> Findings:
     dropped = f"; {dataset.dropped:,} {'row' if dataset.dropped == 1 else 'rows'} dropped as missing"
     note = f"The data are {count:,} losses{dates}: {dataset.description}"
     note += f"{dropped}." if dataset.dropped or dataset.column else "."
-    return Findings(metrics, [note], warnings=list(dataset.warnings))
+    return Findings(metrics, [note], warnings=list(dataset.warnings), routine=list(dataset.routine))

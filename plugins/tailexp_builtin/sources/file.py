@@ -6,11 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from tailexp import Array, Dataset, Sample, TailexpError, require
+from tailexp import Array, Dataset, Findings, Sample, TailexpError, require
 from tailexp_builtin.sources.prices import Priced, Returns, check_weights, portfolio_returns, price_returns
+from tailexp_builtin.sources.reader import doubts, long_table
 from tailexp_builtin.sources.reader.delimited import SEPARATORS
-from tailexp_builtin.sources.reader.series import Series, gaps, joined
-from tailexp_builtin.sources.reader.table import Dialect, Table, refusing_damage
+from tailexp_builtin.sources.reader.opening import Dialect
+from tailexp_builtin.sources.reader.series import Series, columns_of, gaps, joined
+from tailexp_builtin.sources.reader.table import Table, refusing_damage
 from tailexp_builtin.sources.reader.vocabulary import says_log, says_percent
 
 MARKS = {"point": ".", "dot": ".", "comma": ",", ".": ".", ",": ","}
@@ -34,11 +36,16 @@ class File(Priced):
     separator: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    missing: tuple[str, ...] = ()
+    by: str | None = None
+    table: int | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require(self.path, "data=file needs a file. Add data.path=<your file>.")
-        require(self.column is None or not self.columns, "Give data.column or data.columns, not both.")
+        require(self.by or self.column is None or not self.columns, "Give data.column or data.columns, not both.")
+        require(self.by is None or len(self._paths()) == 1, "data.by splits one long table. Give one data.path.")
+        require(self.table is None or self.table >= 1, f"data.table counts from 1, so it cannot be {self.table}.")
         require(self.decimal is None or self.decimal in MARKS, f"data.decimal is point or comma, not '{self.decimal}'.")
         require(
             len(self._dialect().separator or ",") == 1 and self.separator not in ('"', "\n", "\r"),
@@ -58,33 +65,40 @@ class File(Priced):
 
     @np.errstate(over="ignore")  # An infinite return is refused later, by its place.
     def read(self, rng: np.random.Generator) -> Dataset:
-        tables, parts, kinds, warnings = self._tables(), list[Series](), list[str](), list[str]()
-        several = sum(len(table.columns) for table in tables) > 1
-        for table in tables:
-            for column, values in zip(table.columns, table.values, strict=True):
-                kind = self.kind or column.kind
-                require(
-                    kind,
-                    f"The name '{column.label}' in {table.name} does not tell what the column holds. "
-                    "Set data.kind to prices, returns, losses or pnl.",
-                )
-                kinds.append(str(kind))
-                parts.append(Series(table, column.label, values, table.dates).present())
-                warnings += parts[-1].check(kinds[-1], joined=len(tables) > 1)
-        require(len(set(kinds)) == 1, f"The columns hold {' and '.join(sorted(set(kinds)))}, which cannot be mixed.")
-        parts, kind = joined(parts), kinds[0]
-        first, lag = parts[0], int(kind == "prices")
-        require(len(first.values) > lag, f"{first.table.name} holds only one price, and a return needs two.")
-        returns: Returns = "log" if kind == "returns" and all(says_log(part.label) for part in parts) else self.returns
+        tables, labels = self._tables()
+        kind, findings = self._kind(tables), Findings()
+        lag, columns = int(kind == "prices"), [column for table in tables for column in table.columns]
+        returns: Returns = (
+            "log" if kind == "returns" and all(says_log(each.label) for each in columns) else self.returns
+        )
         require(
             not (self.percent and lag), "data.percent is for returns. To get them in percent, set data.multiplier=100."
         )
-        unit = self._unit(tables, kind)
+        unit, parts = self._unit(tables, kind), list[Series]()
+        for table in tables:
+            findings.extend(doubts.of_table(table, kind))
+            parts += long_table.split(table, labels) if table.by else columns_of(table)
+        several, on_dates = len(parts) > 1, len(tables) > 1 or (len(parts) > 1 and self.by is not None)
+        for part in parts:
+            findings.warnings += part.check(kind, on_dates, unit if kind == "returns" and returns == "simple" else None)
+        rows = long_table.periods(tables[0], parts) if self.by else max(len(table.values[0]) for table in tables)
+        parts = joined(parts)
+        first = parts[0]
+        require(len(first.values) > lag, f"{first.table.name} holds only one price, and a return needs two.")
+        if self.by and several and rows > len(first.values):
+            findings.warnings.append(
+                f"{rows - len(first.values):,} of {rows:,} dates were dropped, as some series lack a value on them. "
+                "Choose fewer series with data.columns" + ("." if lag else ", or give those rows a 0 if that is meant.")
+            )
         weights = self._weights(parts, kind) if several or self.weights else (1.0,)
         gains = _gains(parts, kind, weights, returns, unit)
         dates = None if first.dates is None else first.dates[lag:]
 
         def other(name: str) -> Array:
+            require(
+                not (self.by and several),
+                f"With data.by, '{name}' differs from one series to the next. Choose one with data.columns.",
+            )
             values = first.table.column(name)
             return (values if first.rows is None else values[first.rows])[lag:]
 
@@ -99,8 +113,9 @@ class File(Priced):
             _description(parts, kind, weights, returns, unit),
             prices=first.values[1:] if lag and not several else None,
             column=other,
-            dropped=max(len(table.values[0]) for table in tables) - len(first.values),
-            warnings=(*(text for table in tables for text in table.warnings), *warnings, *gaps(first.dates)),
+            dropped=rows - len(first.values),
+            warnings=(*(text for table in tables for text in table.warnings), *findings.warnings, *gaps(first.dates)),
+            routine=tuple(findings.routine),
             subject=("a portfolio from " if several else f"'{first.label}' in ")
             + " and ".join(dict.fromkeys(table.name for table in tables)),
         )
@@ -113,15 +128,42 @@ class File(Priced):
             self.separator, self.separator
         )
         decimal = MARKS.get(self.decimal or "")
-        return Dialect(self.date_column, self.date_format, separator, decimal, self.encoding, self.sheet)
+        return Dialect(
+            self.date_column,
+            self.date_format,
+            separator,
+            decimal,
+            self.encoding,
+            self.sheet,
+            self.table,
+            self.missing,
+            self.by,
+        )
 
-    def _tables(self) -> list[Table]:
+    def _tables(self) -> tuple[list[Table], tuple[str, ...] | None]:
+        """The tables, and with `by` the labels that are chosen."""
+        if self.by:
+            (path,) = self._paths()
+            with refusing_damage(Path(path).name):
+                return long_table.read(path, self.column, self.columns, self._dialect())
         tables, paths = [], self._paths()
         for place, path in enumerate(paths):
             listed = (self.columns or ())[slice(None) if len(paths) == 1 else slice(place, place + 1)]
             with refusing_damage(Path(path).name):
                 tables.append(Table(path, listed if self.column is None else [self.column], self._dialect()))
-        return tables
+        return tables, None
+
+    def _kind(self, tables: list[Table]) -> str:
+        for table in tables:
+            for column in table.columns:
+                require(
+                    self.kind or column.kind,
+                    f"The name '{column.label}' in {table.name} does not tell what the column holds. "
+                    "Set data.kind to prices, returns, losses or pnl.",
+                )
+        kinds = sorted({str(self.kind or column.kind) for table in tables for column in table.columns})
+        require(len(kinds) == 1, f"The columns hold {' and '.join(kinds)}, which cannot be mixed.")
+        return kinds[0]
 
     def _unit(self, tables: list[Table], kind: str) -> float:
         """100 for percent, by the option or a name such as "Return (%)". Cells such as 1.5% are fractions by now."""

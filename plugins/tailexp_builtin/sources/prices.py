@@ -25,7 +25,13 @@ def check_weights(weights: Sequence[float], assets: Sequence[str], shares: bool 
     )
     require(
         not shares or abs(sum(weights) - 1) < 1e-3,
-        f"data.weights are shares of the portfolio and must sum to 1, not {sum(weights):g}. Divide them by their sum.",
+        f"data.weights are shares of the portfolio and must sum to 1, not {sum(weights):g}."
+        # Dividing by a negative sum would turn every short into a long.
+        + (
+            " Divide them by their sum."
+            if sum(weights) > 1e-3
+            else " For a hedged or short book, give its P&L as one column."
+        ),
     )
 
 

@@ -1,12 +1,10 @@
 """Chooses the columns of values, dates and times."""
 
-import re
 from collections.abc import Sequence
 
 from tailexp import TailexpError, require, suggest
 from tailexp_builtin.sources.reader.layout import Column
 from tailexp_builtin.sources.reader.numbers import is_missing
-from tailexp_builtin.sources.reader.spellings import seconds_of
 from tailexp_builtin.sources.reader.vocabulary import (
     ADJUSTED,
     CLOSE,
@@ -14,11 +12,18 @@ from tailexp_builtin.sources.reader.vocabulary import (
     DATE,
     DOUBT,
     KINDS,
+    OTHER_PRICE,
+    PREVIOUS,
     PRICE,
     TALLY,
-    TIME,
     words,
 )
+
+
+class NoSuchColumnError(TailexpError):
+    """`wanted` is the name that no column has."""
+
+    wanted = ""
 
 
 def named(columns: Sequence[Column], wanted: str, file: str, option: str) -> Column:
@@ -38,7 +43,9 @@ def named(columns: Sequence[Column], wanted: str, file: str, option: str) -> Col
     )
     if not matches:
         labels = [column.label for column in columns]
-        raise TailexpError(f"{file} has no column '{wanted}' for {option}. {suggest(wanted, labels)}")
+        error = NoSuchColumnError(f"{file} has no column '{wanted}' for {option}. {suggest(wanted, labels)}")
+        error.wanted = wanted
+        raise error
     listed = ", ".join(f"{column.place + 1} ({column.label})" for column in matches[:20])
     require(len(matches) == 1, f"Several columns of {file} fit '{wanted}'. Set {option} to one of: {listed}.")
     return matches[0]
@@ -65,12 +72,11 @@ def value_column(columns: Sequence[Column], calendar: Sequence[Column], file: st
 
 def _closes(columns: list[Column]) -> list[Column]:
     plain = [
-        column
-        for column in columns
-        if column.kind == "prices" and not column.words & {"prev", "previous", *DOUBT - {"index"}}
+        column for column in columns if column.kind == "prices" and not column.words & {*PREVIOUS, *DOUBT - {"index"}}
     ]
     closes = [column for column in plain if column.words & CLOSE or not column.words & KINDS["prices"]]
-    adjusted = [column for column in closes if column.words & ADJUSTED]
+    adjusted = [column for column in plain if column.words & ADJUSTED and not column.words & OTHER_PRICE]
+    adjusted = [column for column in adjusted if column in closes] or adjusted
     foremost = [column for column in adjusted if words(column.name)[0] in ADJUSTED]  # A footnote may say "adjusted".
     prices = [column for column in plain if any({*words(level)} <= PRICE for level in column.levels)]
     return foremost or adjusted or closes or prices or columns
@@ -83,36 +89,3 @@ def _numbers_rows(column: Column) -> bool:
     if "id" in column.words or (column.words and column.words <= DATE - {"data"}):
         return True
     return label and sum(cell.isdecimal() for cell in cells) >= max(len(cells) - 2, 1) and len(set(cells)) == len(cells)
-
-
-def calendar_columns(columns: Sequence[Column], wanted: str | None, file: str) -> tuple[list[Column], Column | None]:
-    """The date column (or year, month and day), if any, and the column of times that goes with it."""
-    if wanted == "none":
-        return [], None
-    dates = [named(columns, wanted, file, "data.date_column")] if wanted else _date_columns(columns, file)
-    clocks = [
-        column
-        for column in columns
-        if dates
-        and column not in dates
-        and column.words & TIME
-        and all(seconds_of(cell) is not None for cell in column.cells[:20])
-    ]
-    return dates, clocks[0] if clocks and any(clocks[0].cells) else None
-
-
-def _date_columns(columns: Sequence[Column], file: str) -> list[Column]:
-    # A column of 20240112 may hold amounts instead, and its name then says so.
-    spelt = [
-        column for column in columns if column.content == "dates" and not (column.kind and column.cells[0].isdecimal())
-    ]
-    headed = [column for column in columns if column.words and column.words <= DATE and len(columns) > 1]
-    if len(spelt) > 1:
-        spelt = [column for column in spelt if column in headed][:1] or spelt
-        labels = ", ".join(column.label for column in spelt)
-        require(len(spelt) == 1, f"{file} has several columns of dates. Set data.date_column to one of: {labels}.")
-    parts = [column for part in ("year", "month", "day") for column in headed if column.words == {part}]
-    if not spelt and [column.name.lower() for column in parts[:2]] == ["year", "month"]:
-        return parts
-    headed += [column for column in columns if re.fullmatch(r"[a-z]+ date", " ".join(words(column.name)))]
-    return spelt or [column for column in headed if column.content != "nothing" and column.words != {"data"}][:1]

@@ -27,7 +27,8 @@ from tailexp_builtin.sources.reader.spellings import (
 
 UNIT = "datetime64[us]"
 LATEST_SHORT_YEAR = 2045
-SAY_HOW = "Mend that row, give its spelling (as in data.date_format=%d/%m/%Y), or set data.date_column=none"
+UNKNOWN_DAY = r"^\d{4}-\d\d-00$"  # as in records of historic floods
+SAY_HOW = "Mend that row; if the others are misread too, give their spelling with data.date_format"
 
 
 @dataclass(frozen=True)
@@ -83,9 +84,17 @@ def parse_dates(cells: pa.ChunkedArray, date_format: str | None, refuse: Refuse)
         return Dates(parsed.dt.tz_localize(None).to_numpy().astype(UNIT))
     if re.match(COMPACT[0], text[0].as_py()):
         text = pc.replace_substring_regex(text, *COMPACT)
+    vague = pc.sum(pc.match_substring_regex(text, UNKNOWN_DAY)).as_py()
+    text = (
+        pc.if_else(pc.match_substring_regex(text, UNKNOWN_DAY), pc.replace_substring(text, "-00", "-01"), text)
+        if vague
+        else text
+    )
     parts = pc.extract_regex(text, "(?s)" + MOMENT).combine_chunks()
     clock = times_of_day(parts.field("clock"), refuse)
     days, warnings = _days(parts.field("day"), refuse)
+    if vague:
+        warnings += (f"In {vague:,} of the dates the month or the day is 00, which was taken as the first.",)
     offsets = _by_distinct(parts.field("zone"), offset_of).astype("timedelta64[s]")
     return Dates(_local_if_daily(days + clock, days + clock - offsets), warnings)
 

@@ -10,7 +10,19 @@ from tailexp_builtin.sources.reader.vocabulary import DATE, KINDS, words
 HEAD_BYTES = 2**20
 MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig"}
 MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
-CODE_PAGES = ("cp1252", "cp1251", "cp1250", "gb18030", "cp932", "cp949", "koi8-r", "cp866", "mac-roman", "cp850")
+CODE_PAGES = (
+    "cp1252",
+    "cp1251",
+    "cp1250",
+    "gb18030",
+    "cp932",
+    "cp949",
+    "cp950",
+    "koi8-r",
+    "cp866",
+    "mac-roman",
+    "cp850",
+)
 KNOWN = DATE.union(*KINDS.values())
 
 

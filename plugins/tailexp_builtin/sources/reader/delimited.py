@@ -14,7 +14,7 @@ import pyarrow as pa
 from tailexp import TailexpError, require
 from tailexp_builtin.sources.reader.container import MOST_ROWS, Container, too_large
 from tailexp_builtin.sources.reader.decode import HEAD_BYTES, decode
-from tailexp_builtin.sources.reader.grid import HEAD_ROWS, Grid
+from tailexp_builtin.sources.reader.grid import HEAD_ROWS, MOST_ROWS_TO_SEARCH, Grid
 from tailexp_builtin.sources.reader.numbers import is_missing, is_number
 from tailexp_builtin.sources.reader.spellings import is_date
 from tailexp_builtin.sources.reader.vocabulary import words
@@ -48,7 +48,10 @@ class Delimited(Grid):
                 raise too_large(self.name, f"it has more than the limit of {MOST_ROWS:,} rows")
         self.separator = separator or _detect(lines[:HEAD_ROWS], decimal, self.name)
         records = list(islice(_records(lines, self.separator), HEAD_ROWS))
-        self.lines, self.head = [line for line, _ in records], [[cell.strip() for cell in row] for _, row in records]
+        self._set_head(records)
+        self.rows_expected = len(lines) * (container.size / len(head) if len(head) == HEAD_BYTES else 1)
+        self.first = 0
+        self.stop: int | None = None
         dotted = any(re.match(r"\d\d?\.\d\d?\.\d\d", cell) for row in self.head[-3:] for cell in row)
         self.customary_mark = "." if self.separator == "," or not (self.separator == ";" or dotted) else None
         if self.separator != "," and any("," in cell for cell in self.head[-1] if is_number(cell)):
@@ -61,7 +64,7 @@ class Delimited(Grid):
         ends_in_number = len(ends) > len(self.head[start:]) / 2 and all(map(is_number, ends))
         # Arrow holds every row to the width of the first.
         regular = self.separator != " " and not _is_shifted(self.head[start], width, places, ends_in_number)
-        if self.long and regular and (quick := self._by_arrow(places, start)):
+        if self.long and regular and self.stop is None and (quick := self._by_arrow(places, start)):
             return quick
         columns: list[list[pa.Array]] = [[] for _ in places]
         with self._rows(start) as records:
@@ -81,6 +84,19 @@ class Delimited(Grid):
         with self._rows(start) as records:
             return f"line {next(islice(records, row, None))[0]}"
 
+    def every_row(self) -> Iterator[list[str]]:
+        if self.rows_expected <= MOST_ROWS_TO_SEARCH:
+            with self._all_records() as records:
+                yield from ([cell.strip() for cell in row] for _, row in islice(records, 2 * MOST_ROWS_TO_SEARCH))
+
+    def keep(self, start: int, stop: int | None) -> None:
+        self.first, self.stop = start, stop
+        with self._all_records() as records:
+            self._set_head(list(islice(islice(records, start, stop), HEAD_ROWS)))
+
+    def _set_head(self, records: list[Record]) -> None:
+        self.lines, self.head = [line for line, _ in records], [[cell.strip() for cell in row] for _, row in records]
+
     def _by_arrow(self, places: Sequence[int], start: int) -> list[pa.ChunkedArray] | None:
         """None if any row is irregular: the slow way then copes, or names the line."""
         from pyarrow import csv as arrow
@@ -89,7 +105,9 @@ class Delimited(Grid):
         encoding = "utf8" if self.encoding in ("utf-8", "utf-8-sig") else self.encoding
         reading = arrow.ReadOptions(skip_rows=self.lines[start] - 1, autogenerate_column_names=True, encoding=encoding)
         # Looking out for line breaks in cells is slow. One that comes unannounced is an error, not a misread.
-        parsing = arrow.ParseOptions(delimiter=self.separator, newlines_in_values=self.lines[-1] > len(self.lines))
+        parsing = arrow.ParseOptions(
+            delimiter=self.separator, newlines_in_values=self.lines[-1] - self.lines[0] >= len(self.lines)
+        )
         keeping = arrow.ConvertOptions(include_columns=[*{*names}], column_types=dict.fromkeys(names, pa.string()))
         if any(cell.startswith(' "') for cell in self._raw_line(start).split(self.separator)):
             return None
@@ -116,9 +134,13 @@ class Delimited(Grid):
 
     @contextmanager
     def _rows(self, start: int) -> Iterator[Iterator[Record]]:
+        with self._all_records(self.name) as records:
+            yield (record for record in islice(records, self.first + start, self.stop) if record[1])
+
+    @contextmanager
+    def _all_records(self, name: str | None = None) -> Iterator[Iterator[Record]]:
         with io.TextIOWrapper(self.container.open(), self.encoding, "replace", newline="") as text:
-            lines = iter(lambda: text.readline(LONGEST_LINE), "")
-            yield (record for record in islice(_records(lines, self.separator, self.name), start, None) if record[1])
+            yield _records(iter(lambda: text.readline(LONGEST_LINE), ""), self.separator, name)
 
 
 def _is_shifted(row: list[str], width: int, places: Sequence[int], ends_in_number: bool) -> bool:

@@ -1,18 +1,21 @@
 """A file as rows and columns of cells. Its first rows are at hand; whole columns are read only when asked for."""
 
+import json
 import re
-import zipfile
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time
 
+import pandas as pd
 import pyarrow as pa
 
 from tailexp import require, suggest
 from tailexp_builtin.sources.reader.container import MOST_ROWS, Container, too_large
+from tailexp_builtin.sources.reader.vocabulary import ANY_ERROR, NOT_AVAILABLE
+from tailexp_builtin.sources.reader.xlsx import error_cells, refuse_vast_sheets
 
 HEAD_ROWS = 400
-MOST_CELLS = 100_000_000
+MOST_ROWS_TO_SEARCH = 200_000  # for further tables
 
 
 class Grid(ABC):
@@ -23,24 +26,35 @@ class Grid(ABC):
     form: str
     customary_mark: str | None = "."
     named_by_schema = False
+    error_cell = NOT_AVAILABLE
 
     @abstractmethod
     def columns(self, places: Sequence[int], start: int, width: int) -> list[pa.ChunkedArray]:
         """Those columns, from row `start` of `head` to the end, of a table `width` columns wide."""
 
+    @abstractmethod
     def where(self, start: int, row: int) -> str:
         """How a person finds that row of `columns`."""
-        return f"line {start + row + 1}"
+
+    def every_row(self) -> Iterable[list[str]]:
+        """All the rows as text, in which to look for further tables; none where there can be only one."""
+        return ()
+
+    def keep(self, start: int, stop: int | None) -> None:
+        """From now on, show only those of `every_row`."""
+        raise NotImplementedError
 
 
 class Workbook(Grid):
     """Excel or OpenDocument."""
 
+    error_cell = ANY_ERROR
+
     def __init__(self, container: Container, sheet: str | None) -> None:
         from python_calamine import CalamineWorkbook
 
         self.name = container.path.name
-        _refuse_vast_sheets(container)
+        refuse_vast_sheets(container.path)
         with container.open() as file:
             book = CalamineWorkbook.from_filelike(file)
         names = book.sheet_names
@@ -64,7 +78,20 @@ class Workbook(Grid):
             f"{self.name} has tables on several sheets. Set data.sheet to one of: {', '.join(tables or filled)}.",
         )
         self.rows, self.form = sheets[chosen], f"sheet '{chosen}'"
+        for (row, place), error in error_cells(container.path, chosen).items():
+            if row < len(self.rows) and place < len(self.rows[row]):
+                self.rows[row][place] = error
+        self.keep(0, None)
+
+    def every_row(self) -> Iterable[list[str]]:
+        return ([*map(_text, row)] for row in self.rows) if len(self.rows) <= MOST_ROWS_TO_SEARCH else ()
+
+    def keep(self, start: int, stop: int | None) -> None:
+        self.first, self.rows = start, self.rows[start:stop]
         self.head = [[_text(cell) for cell in row] for row in self.rows[:HEAD_ROWS]]
+
+    def where(self, start: int, row: int) -> str:
+        return f"line {self.first + start + row + 1}"
 
     def columns(self, places: Sequence[int], start: int, width: int) -> list[pa.ChunkedArray]:
         return [pa.chunked_array([[_text(row[place]) for row in self.rows[start:]]], pa.string()) for place in places]
@@ -82,7 +109,11 @@ class Parquet(Grid):
                 raise too_large(self.name, f"{file.metadata.num_rows:,} rows, where the limit is {MOST_ROWS:,}")
             self.names = [field.name for field in file.schema_arrow if not pa.types.is_nested(field.type)]
             first = next(file.iter_batches(HEAD_ROWS, columns=self.names), None)
-        rows = [] if first is None else zip(*(column.to_pylist() for column in first.columns), strict=True)
+        rows = (
+            []
+            if first is None
+            else zip(*(_column(pa.table(first), name).to_pylist() for name in self.names), strict=True)
+        )
         self.head = [
             [re.sub(r"^__index_level_\d+__$", "", name) for name in self.names],
             *([*map(_text, row)] for row in rows),
@@ -93,12 +124,26 @@ class Parquet(Grid):
 
         with ParquetFile(self.path) as file:
             table = file.read(list({self.names[place] for place in places}))
-        columns = [table[self.names[place]][start - 1 :] for place in places]
+        columns = [_column(table, self.names[place])[start - 1 :] for place in places]
         plain = (pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal, pa.types.is_temporal)
         return [each if any(test(each.type) for test in plain) else each.cast(pa.string()) for each in columns]
 
     def where(self, start: int, row: int) -> str:
         return f"row {start + row}"
+
+
+def _column(table: pa.Table, name: str) -> pa.ChunkedArray:
+    """pandas stores periods as counts from 1970, with their frequency beside them. Each becomes its first moment."""
+    field, column = table.schema.field(name), table[name]
+    notes = field.metadata or {}
+    if getattr(field.type, "extension_name", None) == "pandas.period":
+        frequency, column = field.type.freq, pa.chunked_array([chunk.storage for chunk in column.chunks])
+    elif notes.get(b"ARROW:extension:name") == b"pandas.period":
+        frequency = json.loads(notes[b"ARROW:extension:metadata"])["freq"]
+    else:
+        return column
+    periods = pd.PeriodIndex.from_ordinals(column.fill_null(pd.NaT.value).to_numpy(), freq=frequency)
+    return pa.chunked_array([pa.array(periods.to_timestamp())])
 
 
 def _text(cell: object) -> str:
@@ -109,15 +154,3 @@ def _text(cell: object) -> str:
     if isinstance(cell, date | datetime | time):
         return cell.isoformat()
     return "" if cell is None else str(cell).strip()
-
-
-def _refuse_vast_sheets(container: Container) -> None:
-    """A stray cell in the far corner of a sheet would have the library allocate all that lies between."""
-    if not zipfile.is_zipfile(container.path):
-        return
-    with zipfile.ZipFile(container.path) as archive:
-        for member in filter(re.compile(r"xl/worksheets/[^/]*\.xml").match, archive.namelist()):
-            with archive.open(member) as sheet:
-                found = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
-            if found and 26 ** (len(found[1]) - 1) * (found[1][0] - 64) * int(found[2]) > MOST_CELLS:
-                raise too_large(container.path.name, f"a sheet reaches cell {(found[1] + found[2]).decode()}")

@@ -1,6 +1,7 @@
 """From cells to numbers: decimal and thousands marks, currencies, percent signs, accounting negatives."""
 
 import re
+import shlex
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -9,10 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailexp import Array, TailexpError
-from tailexp_builtin.sources.reader.vocabulary import MISSING
+from tailexp_builtin.sources.reader.vocabulary import MISSING, NOT_AVAILABLE
 
 CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|HKD|SEK|NOK|DKK|PLN|CZK|HUF|RUB|INR|BRL|MXN|ZAR|KRW|TRY|SGD|Rs\\.?|Fr\\.?"
 CURRENCY = f"(?:US|R|C|A|HK|NZ)?[$€£¥₽₹₩₺¤]|{CODES}|zł|Kč|kr\\.?|руб\\.?|р\\."
+SAME_CURRENCY = ({"$", "US$", "USD"}, {"€", "EUR"}, {"£", "GBP"}, {"¥", "JPY"}, {"₽", "RUB", "руб", "руб.", "р."})
 SPACES = "[ \t\u00a0\u202f\u2009]"
 # Each is applied to a whole column, or to one cell, in this order. Groups of digits end up parted by "_".
 TIDYING = (
@@ -78,8 +80,11 @@ class Numbers:
     percent_signs: bool = False
 
 
-def parse_numbers(cells: pa.ChunkedArray, marks: Marks, refuse: Refuse) -> Numbers:
-    numbers = _typed(cells) or _plain(cells, marks) or _spelt(cells.cast(pa.string()).fill_null(""), marks, refuse)
+def parse_numbers(cells: pa.ChunkedArray, marks: Marks, refuse: Refuse, error: str = NOT_AVAILABLE) -> Numbers:
+    """`error` is the pattern of the spreadsheet errors that count as missing, with a warning."""
+    numbers = (
+        _typed(cells) or _plain(cells, marks) or _spelt(cells.cast(pa.string()).fill_null(""), marks, refuse, error)
+    )
     if np.isinf(numbers.values).any():
         raise refuse(int(np.isinf(numbers.values).argmax()), "is infinite. Mend or remove that row")
     return numbers
@@ -103,10 +108,13 @@ def _plain(cells: pa.ChunkedArray, marks: Marks) -> Numbers | None:
         return None
 
 
-def _spelt(cells: pa.ChunkedArray, marks: Marks, refuse: Refuse) -> Numbers:
+def _spelt(cells: pa.ChunkedArray, marks: Marks, refuse: Refuse, error: str) -> Numbers:
     text = pc.utf8_trim_whitespace(cells)
-    text = pc.if_else(pc.is_in(pc.utf8_lower(text), pa.array(MISSING)), None, text)
+    errors = pc.match_substring_regex(text, error)
+    doubts = tuple(_errors(errors, refuse))
+    text = pc.if_else(pc.or_(errors, pc.is_in(pc.utf8_lower(text), pa.array(MISSING))), None, text)
     if pc.any(pc.match_substring_regex(text, r"[^-0-9.,eE]|-$")).as_py():
+        doubts += tuple(_mixed_currencies(text, refuse))
         for pattern, replacement in TIDYING:
             text = pc.replace_substring_regex(text, pattern, replacement)
     fits = {
@@ -116,7 +124,11 @@ def _spelt(cells: pa.ChunkedArray, marks: Marks, refuse: Refuse) -> Numbers:
     if unreadable.any():
         row = int(unreadable.argmax())
         what = "infinite" if INFINITE.fullmatch(text[row].as_py()) else "not a number"
-        raise refuse(row, f"is {what}. Mend or remove that row, or choose another column")
+        word = cells[row].as_py().strip()
+        # A cell with digits, such as >1000 or 1.2M, is a value. To drop it as missing would bias the tail.
+        is_word = what != "infinite" and re.fullmatch(r"[^\d,\[\]'\"]{1,12}|#DIV/0!", word)
+        mend = f"If it stands for no value, add {shlex.quote(f'data.missing=[{word}]')}" if is_word else "Mend that row"
+        raise refuse(row, f"is {what}. {mend}")
     mark, warnings = _decimal_mark(text, fits, marks, refuse)
     percent = pc.ends_with(text, "%").fill_null(False).to_numpy()
     digits = pc.replace_substring_regex(text, "[_%" + ("," if mark == "." else ".") + "]", "")
@@ -126,7 +138,27 @@ def _spelt(cells: pa.ChunkedArray, marks: Marks, refuse: Refuse) -> Numbers:
         odd = bare if bare.sum() <= percent.sum() else percent
         raise refuse(int(odd.argmax()), "differs from the other rows in its percent sign. Write them all one way")
     remarks = ("decimal commas",) * (mark == ",") + ("1% taken as 0.01",) * bool(percent.any())
-    return Numbers(values / 100 if percent.any() else values, remarks, warnings, bool(percent.any()))
+    return Numbers(values / 100 if percent.any() else values, remarks, doubts + warnings, bool(percent.any()))
+
+
+def _errors(errors: pa.ChunkedArray, refuse: Refuse) -> list[str]:
+    count = pc.sum(errors).as_py()
+    cause = f"is a spreadsheet's error. Such cells, {count:,} in all, were dropped as missing"
+    return [str(refuse(pc.index(errors, True).as_py(), cause))] if count else []
+
+
+def _mixed_currencies(text: pa.ChunkedArray, refuse: Refuse) -> list[str]:
+    signs = pc.struct_field(pc.extract_regex(text, f"(?P<sign>{CURRENCY})"), 0)
+    found = pc.unique(signs).drop_null().to_pylist()
+    other = next((sign for sign in found if not _may_be_one(sign, found[0])), None)
+    if other is None:
+        return []
+    cause = f"is in another currency than the rows in {found[0]}. Nothing was converted: put them all in one currency"
+    return [str(refuse(pc.index(signs, other).as_py(), cause))]
+
+
+def _may_be_one(sign: str, other: str) -> bool:
+    return sign.rstrip(".") == other.rstrip(".") or any({sign, other} <= same for same in SAME_CURRENCY)
 
 
 def _decimal_mark(

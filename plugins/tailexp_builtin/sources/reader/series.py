@@ -1,11 +1,13 @@
 """One column's values without their gaps, checked for what would make the losses wrong."""
 
+import shlex
 from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
 
 from tailexp import Array, TailexpError, require
+from tailexp_builtin.sources.reader.missing import code_warning, likely_codes
 from tailexp_builtin.sources.reader.table import Table
 
 SPLITS = np.log([1.5, 2, 2.5, 3])
@@ -33,23 +35,31 @@ class Series:
         missing = np.isnan(self.values)
         return self.keep(np.flatnonzero(~missing)) if missing.any() else self
 
-    def check(self, kind: str, joined: bool) -> list[str]:
-        """Refuse what cannot be right, and return warnings of what may not be."""
+    def check(self, kind: str, joined: bool, whole: float | None = None) -> list[str]:
+        """Refuse what cannot be right, and return warnings of what may not be.
+
+        `joined` says that the dates must match those of other series. `whole` is a simple return of 100%, if it is one.
+        """
         name, warnings = self.table.name, []
         if kind == "prices" and self.values.min() <= 0:
             index = int((self.values <= 0).argmax())
+            mend = (
+                f"If it stands for no value, add {shlex.quote(f'data.missing=[{self.values[index]:.7g}]')}."
+                if (self.values <= 0).mean() < 0.2 or len(np.unique(self.values[self.values <= 0])) == 1
+                else "If the column holds no prices, set data.kind."
+            )
             raise TailexpError(
-                f"{name}, {self.where(index)}: the price {self.values[index]:g} in '{self.label}' is not positive. "
-                "Remove that row; if the column holds no prices, set data.kind."
+                f"{name}, {self.where(index)}: the price {self.values[index]:g} in '{self.label}' "
+                f"is not positive. {mend}"
             )
         if self.dates is not None and (same := self.dates[1:] == self.dates[:-1]).any():
             index = int(same.argmax())
             repeat = f"{name}, {self.where(index + 1)}: the date repeats that of {self.where(index)}."
             require(
                 kind != "prices" and not joined,
-                f"{repeat} Keep one row for each date and one asset in a column, or set data.date_column=none.",
+                f"{repeat} Keep one row for each date, or give each row its time of day.",
             )
-            warnings += [f"{repeat} Each row is taken as a period of its own."] if kind == "returns" else []
+            warnings += [f"{repeat} Each row is taken as a period of its own."] if kind in ("returns", "pnl") else []
         if (
             len(self.values) > 4
             and np.isclose(self.values[-1], self.values[:-1].sum(), rtol=1e-6, atol=0)
@@ -59,7 +69,25 @@ class Series:
                 f"{name}, {self.where(len(self.values) - 1)}: the last value is the sum of the rest. "
                 "If it is a total, remove it."
             )
-        return warnings + (self._splits() if kind == "prices" else [])
+        return self._codes(whole) + warnings + (self._splits() if kind == "prices" else [])
+
+    def _codes(self, whole: float | None) -> list[str]:
+        impossible = 0 if whole is None else len(np.unique(self.values[self.values < -whole]))
+        # Several such returns are more likely percent than codes.
+        factor = 100 if self.table.with_percent_signs else 1  # A code is declared as it is written.
+        codes = likely_codes(self.values * factor, None if whole is None or impossible > 1 else whole * factor)
+        warnings = [code_warning(self.table.name, self.label, codes, self.table.dialect.missing)] if codes else []
+        if (
+            whole is not None
+            and (below := self.values[(self.values < -whole) & ~np.isin(self.values * factor, list(codes))]).size
+        ):
+            warnings.append(
+                f"The column '{self.label}' of {self.table.name} holds returns below -100%, down to {below.min():g}, "
+                "which no price can give. "
+                + ("If they are in percent, add data.percent=true. " if whole == factor == 1 else "")
+                + "If they are codes, declare them with data.missing."
+            )
+        return warnings
 
     def _splits(self) -> list[str]:
         ratios = self.values[1:] / self.values[:-1]
@@ -81,16 +109,22 @@ class Series:
         ]
 
 
+def columns_of(table: Table) -> list[Series]:
+    """A series for each chosen column."""
+    pairs = zip(table.columns, table.values, strict=True)
+    return [Series(table, column.label, values, table.dates).present() for column, values in pairs]
+
+
 def joined(series: list[Series]) -> list[Series]:
     """Each on the dates that all have; within one undated file, on the rows that all have."""
     if len(series) == 1:
         return series
-    if all(each.table is series[0].table for each in series):
+    if all(each.table is series[0].table and each.table.by is None for each in series):
         keys = [np.arange(len(each.values)) if each.rows is None else each.rows for each in series]
     else:
         for each in series:
             require(
-                each.dates is not None, f"{each.table.name} has no dates to join the files on. Set data.date_column."
+                each.dates is not None, f"{each.table.name} has no dates to join the series on. Set data.date_column."
             )
         keys = [_days_if_daily(each.dates) for each in series if each.dates is not None]
     shared = reduce(lambda left, right: np.intersect1d(left, right), keys)

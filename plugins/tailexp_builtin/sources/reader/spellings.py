@@ -61,6 +61,8 @@ def _numeric(numbers: list[str], text: str) -> dict[str, Parts]:
     if len(numbers) == 2 and re.fullmatch(r"[12]\d{3}[-/年]\d\d?月?|\d\d?[-/][12]\d{3}", text):
         month, year = sorted(map(int, numbers))
         return {YEAR_FIRST: (year, month, 1)}
+    if re.fullmatch(r"1[0-2]\d[/年]\d\d[/月]\d\d日?", text):  # Taiwan counts its years from 1912.
+        return {YEAR_FIRST: (1911 + int(numbers[0]), int(numbers[1]), int(numbers[2]))}
     if (
         len(numbers) != 3
         or lengths[1] > 2

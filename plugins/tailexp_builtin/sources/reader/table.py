@@ -3,41 +3,26 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tailexp import Array, TailexpError, require
+from tailexp import Array, Indices, TailexpError, require
 from tailexp_builtin.sources.reader import columns as choose
-from tailexp_builtin.sources.reader.container import Container
+from tailexp_builtin.sources.reader.calendar import calendar_columns
 from tailexp_builtin.sources.reader.dates import Dates, counted_dates, parse_dates, quick_dates, times_of_day
-from tailexp_builtin.sources.reader.delimited import Delimited
-from tailexp_builtin.sources.reader.grid import Grid, Parquet, Workbook
 from tailexp_builtin.sources.reader.layout import Column, find_layout
+from tailexp_builtin.sources.reader.missing import Codes
 from tailexp_builtin.sources.reader.numbers import Marks, Refuse, evident_mark, is_number, parse_numbers
+from tailexp_builtin.sources.reader.opening import Dialect, open_table
 from tailexp_builtin.sources.reader.spellings import is_date
-from tailexp_builtin.sources.reader.vocabulary import SUMMARY, TOTAL
+from tailexp_builtin.sources.reader.vocabulary import NOT_DATA, SUMMARY, SURELY_NOT_DATA, TOTAL
 
-# A comment is told from a spreadsheet's #REF! and from a label such as #12.
-NOTE = r"#+\s|#$|#\pL+[\s:=]|#\d+-\d+-|(?:source|quelle|notes?)\s*:"
-NOT_DATA, SURELY_NOT_DATA = (rf"(?i)^\s*(?:(?:{label})\s*:?\s*$|{NOTE})" for label in (SUMMARY, TOTAL))
 FOOT = rf"{NOT_DATA}|^\s*(?:{TOTAL})\s+(?:for\s+)?\d+:?$"
 MOST_FOOTER_ROWS = 50
-
-
-@dataclass(frozen=True)
-class Dialect:
-    """What the user said about the file; None is for the reader to find."""
-
-    date_column: str | None = None
-    date_format: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
 
 
 @contextmanager
@@ -58,17 +43,22 @@ class Table:
     """The chosen columns of one file, oldest row first. `values` are NaN where missing; `dates` may be None."""
 
     def __init__(self, path: str, wanted: Sequence[str], dialect: Dialect) -> None:
-        self.grid, self.dialect = _open(path, wanted, dialect), dialect
+        self.dialect, self.codes = dialect, Codes(dialect.missing)
+        self.grid, self.warnings = open_table(path, wanted, dialect)
         self.name, self.layout = self.grid.name, find_layout(self.grid)
-        self.remarks, self.warnings = [self.grid.form], list[str]()
+        self.remarks = [self.grid.form]
         self.with_percent_signs = list[Column]()
         every = self.layout.columns
-        calendar, clock = choose.calendar_columns(every, dialect.date_column, self.name)
+        calendar, clock = calendar_columns(every, dialect.date_column, self.name)
+        self.by = None if dialect.by is None else choose.named(every, dialect.by, self.name, "data.by")
         self.columns = [choose.named(every, name, self.name, "data.column") for name in wanted]
         calendar = [column for column in calendar if column not in self.columns or dialect.date_column]
         times = [clock] if clock else []
         unused = [column for column in every if column.content == "dates" and dialect.date_column == "none"]
-        self.columns = self.columns or [choose.value_column(every, [*calendar, *times, *unused], self.name)]
+        self.columns = self.columns or [
+            choose.value_column(every, [*calendar, *times, *unused, *filter(None, [self.by])], self.name)
+        ]
+        self.named, self.calendar = bool(wanted), [*calendar, *times]
         label = next((column for column in every if column.content == "text"), every[0])
         cells = self._read([*self.columns, *(calendar + times or [every[0], label])])
         # The rows of the file that are data, in their final order; None while that is all of them as they stand.
@@ -96,11 +86,20 @@ class Table:
         if self.layout.skipped:
             self.remarks.append(f"{self.layout.skipped} of the rows above the data skipped")
 
-    def column(self, name: str) -> Array:
+    def column(self, name: str | Column) -> Array:
         """Any other column, on the same rows."""
         with refusing_damage(self.name):
-            column = choose.named(self.layout.columns, name, self.name, "that option")
+            column = (
+                name if isinstance(name, Column) else choose.named(self.layout.columns, name, self.name, "that option")
+            )
             return self._numbers(column, self._read([column])[column.place], chosen=False)
+
+    def labels(self, column: Column) -> tuple[Indices, list[str]]:
+        """The column's distinct cells in the order of their first row, and which of them each row holds."""
+        with refusing_damage(self.name):
+            cells = self._kept(self._read([column])[column.place]).cast(pa.string()).fill_null("")
+            coded = pc.utf8_trim_whitespace(cells).combine_chunks().dictionary_encode()
+        return coded.indices.to_numpy().astype(np.int64), coded.dictionary.to_pylist()
 
     def where(self, row: int) -> str:
         return self.grid.where(self.layout.start, int(row if self.rows is None else self.rows[row]))
@@ -124,8 +123,9 @@ class Table:
             cell for other in self.layout.columns[:30] if other.content == "numbers" for cell in other.cells[:50]
         )
         marks = Marks(self.dialect.decimal, evident_mark(neighbours), self.grid.customary_mark)
-        cells = self._kept(cells)
-        numbers = parse_numbers(cells, marks, self._refuser(column, cells))
+        cells = self.codes.blanked(self._kept(cells))
+        numbers = parse_numbers(cells, marks, self._refuser(column, cells), self.grid.error_cell)
+        numbers = replace(numbers, values=self.codes.dropped(numbers.values, numbers.percent_signs))
         if chosen:
             empty = np.isnan(numbers.values).all()
             require(not empty, f"The column '{column.label}' of {self.name} is empty. Choose another data.column.")
@@ -161,7 +161,8 @@ class Table:
         if (np.diff(counts) < 0).any():
             raise refuse(
                 0,
-                "and the rest are no dates, nor do they count upwards. Set data.date_format, or data.date_column=none",
+                "and the rest are no dates, nor do they count upwards. "
+                "Sort the rows oldest first, or set data.date_format",
             )
         return None
 
@@ -213,14 +214,3 @@ class Table:
         self.dates, self.values = dates[order], [values[order] for values in self.values]
         self.rows = order if self.rows is None else self.rows[order]
         self.remarks.append("sorted by date")
-
-
-def _open(path: str, wanted: Sequence[str], dialect: Dialect) -> Grid:
-    container = Container.at(path)
-    if container.form == "workbook":
-        return Workbook(container, dialect.sheet)
-    require(dialect.sheet is None, f"{container.path.name} is no workbook, so it has no sheets. Leave data.sheet out.")
-    if container.form == "parquet":
-        return Parquet(container)
-    expected = [name for name in (*wanted, dialect.date_column) if name]
-    return Delimited(container, dialect.encoding, dialect.separator, dialect.decimal, expected)

@@ -3,27 +3,59 @@
 import re
 import unicodedata
 
+# Chinese, Japanese and Korean put no spaces between words, so their known terms are picked out of a name.
+_UNSPACED = {
+    "adjusted": "調整 调整 修正 复权 復權 還原 还原 수정 조정",
+    "close": "收盘 收盤 收市 終値 引け値 종가",
+    "price": "价格 價格 価格 株価 股价 股價 基準価額 净值 淨值 주가 가격",
+    "other price": "开盘 開盤 開市 最高 最低 始値 高値 安値 시가 고가 저가",
+    "previous": "前收 昨收 前日 昨日 전일",
+    "return": "收益率 報酬率 回报率 収益率 수익률",
+    "change": "涨跌 漲跌 騰落 比 대비 등락 총액",
+    "date": "日期 日付 年月日 날짜 일자",
+    "time": "时间 時間 時刻 시간",
+    "volume": "成交 出来高 거래량",
+}
+
+
+def _plain(text: str) -> str:
+    """Lower case, without accents."""
+    return "".join(
+        letter for letter in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(letter)
+    )
+
+
+_TERM = re.compile("|".join(sorted(_plain(" ".join(_UNSPACED.values())).split(), key=len, reverse=True)))
+
 
 def words(text: str) -> list[str]:
     """Lower-case words without accents or punctuation; AdjClose and adj_close give the same two."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text).casefold()
-    plain = "".join(letter for letter in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(letter))
-    return re.findall(r"[^\W_]+", plain)
+    plain = _plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text))
+    return re.findall(r"[^\W_]+", plain if plain.isascii() else _TERM.sub(r" \g<0> ", plain))
 
 
-def _set(text: str) -> frozenset[str]:
-    return frozenset(words(text))
+def _set(text: str, unspaced: str | None = None) -> frozenset[str]:
+    return frozenset(words(f"{text} {_UNSPACED.get(unspaced or '', '')}"))
 
 
-ADJUSTED = _set("adj adjusted adjclose ajusté ajustado bereinigt")
-CLOSE = _set(
-    "close closing adjclose last settle settlement zamknięcie schluss schlusskurs zuletzt letzter clôture dernier "
-    "cierre último chiusura fechamento slot slotkoers закрытие закрытия 收盘 收盘价 終値 종가"
+ADJUSTED = _set(
+    "adj adjusted adjclose ajus ajust ajusté ajustée ajustado ajustada bereinigt bereinigter angepasst angepasster "
+    "aggiustata aggiustato rettificata rettificato aangepast aangepaste gecorrigeerde justerad justeret justert "
+    "skorygowane skorygowany skorygowana скорр скорректированная скорректированное düzeltilmiş disesuaikan",
+    "adjusted",
 )
-PRICE = _set("price prices nav kurs preis cours prix precio prezzo preço koers cena цена курс 价格")
+CLOSE = _set(
+    "close closing adjclose last settle settlement zamknięcie zamknięcia schluss schlusskurs zuletzt letzter clôture "
+    "dernier cierre último chiusura fechamento fecho slot slotkoers stängning stängningskurs slutkurs lukkekurs "
+    "sluttkurs kapanış penutupan закрытие закрытия",
+    "close",
+)
+PRICE = _set("price prices nav kurs preis cours prix precio prezzo preço koers cena fiyat цена курс", "price")
+PREVIOUS = _set("pre prev previous prior yesterday vortag veille anterior precedente предыдущее предыдущая", "previous")
+OTHER_PRICE = _set("open high low bid ask mid", "other price")
 KINDS = {
-    "prices": CLOSE | PRICE | _set("open high low bid ask mid"),
-    "returns": _set("return returns ret logreturn logreturns logret rendite rendement rendimento доходность 收益率"),
+    "prices": CLOSE | PRICE | OTHER_PRICE,
+    "returns": _set("return returns ret logreturn logreturns logret rendite rendement rendimento доходность", "return"),
     "losses": _set("loss losses claim claims severity schaden verlust perte pertes sinistre pérdida убыток убытки"),
     "pnl": _set("pnl profit profits guv прибыль"),
 }
@@ -31,15 +63,22 @@ PNL = re.compile(r"\b(p ?(and |n )?l|(profits?|gains?) (and |or )?loss(es)?)\b")
 # Beside one of these, a word of KINDS no longer tells: "total return index", "price change", "negative return".
 DOUBT = _set(
     "index change chg diff delta cumulative cum neg negative negated minus ratio volatility vol count number id gross "
-    "squared abs absolute"
+    "squared abs absolute",
+    "change",
 )
 DATE = _set(
-    "date dates datetime timestamp time day datum data fecha дата 日期 日付 날짜 period month year week "
-    "tradedate dt zeit"
+    "date dates datetime timestamp time day datum data fecha дата tarih tanggal period month year week "
+    "tradedate dt zeit",
+    "date",
 )
-TIME = _set("time uhrzeit zeit heure hora czas время")
+TIME = _set("time uhrzeit zeit heure hora czas время", "time")
+# A name that ends in one of these is that of a moment, whatever else it says: close_time is no close.
+MOMENT = TIME | _set("date datetime timestamp ts dt unix epoch opentime closetime starttime endtime")
+IDENTIFIER = _set("id no nr number code permno cusip isin gvkey")
+# Of a column that tells the series of a long table apart.
+LABEL = _set("ticker tic symbol symbols asset security secid instrument stock desk book permno isin cusip pair code")
 COUNTER = _set("id no nr n index idx row rows rownames x unnamed obs t")
-TALLY = _set("volume vol volumen wolumen count")
+TALLY = _set("volume vol volumen wolumen count", "volume")
 # The first cells of the header rows that pandas and yfinance stack.
 LEVELS = _set("price ticker tickers attributes symbols symbol")
 
@@ -49,6 +88,11 @@ MISSING = (
 )
 TOTAL = r"(grand |sub-? ?)?totals?|sum|summe|gesamt|gesamtergebnis|somme|totale|razem|итого|всего"
 SUMMARY = rf"{TOTAL}|average|avg|mean|median|min|minimum|max|maximum|std|stdev|count|mittelwert"
+# A comment is told from a spreadsheet's #REF! and from a label such as #12.
+NOTE = r"#+\s|#$|#\pL+[\s:=]|#\d+-\d+-|(?:source|quelle|notes?)\s*:"
+NOT_DATA, SURELY_NOT_DATA = (rf"(?i)^\s*(?:(?:{label})\s*:?\s*$|{NOTE})" for label in (SUMMARY, TOTAL))
+# In a workbook any error cell is a missing value. In text only #N/A is, and the others are refused like any word.
+NOT_AVAILABLE, ANY_ERROR = "^#N/A$", r"^#(?:N/A|[A-Z/0_]+[!?])$"
 
 _MONTHS = (
     "jan ene gen sty янв|feb fev lut фев|mar mär mrz maer мар|apr avr abr kwi апр|may mai mag maj mei май мая|"
@@ -66,6 +110,8 @@ def month_of(word: str) -> int | None:
 def kind_of(name: str) -> str | None:
     """What a column of this name holds, if the name leaves no doubt."""
     found = words(name)
+    if found and found[-1] in MOMENT:
+        return None
     if PNL.search(" ".join(found)):
         kinds = {"pnl"}
     elif "change" in found and ("pct" in found or says_percent(name)):
