@@ -10,9 +10,9 @@ from tailexp.config.options import construct
 from tailexp.config.quoting import protect
 from tailexp.errors import require
 from tailexp.execution import execute
+from tailexp.redaction import redact
 from tailexp.result import Result
 from tailexp.stages.memory import InMemory
-from tailexp.tracking import redact
 
 SELECTION = ("start", "end", "last", "multiplier")
 
@@ -33,7 +33,7 @@ def run(overrides: Sequence[str] = (), *, losses: ArrayLike | None = None, confi
             isinstance(text, str), f"An override is text, such as 'level=0.95', not {text!r}. Pass data as losses=."
         )
         require(
-            not text.lstrip("+").startswith(("-", "hydra/", "hydra.")), redact(f"{text} is for the command line only.")
+            not text.lstrip("+").startswith(("-", "hydra/", "hydra.")), f"{redact(text)} is for the command line only."
         )
     overrides = protect(overrides)
     config = Composer(config_dir).resolve(overrides)

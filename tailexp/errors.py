@@ -3,9 +3,17 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from tailexp.redaction import inert, redact
+
 
 class TailexpError(Exception):
-    """Something that is the user's to mend. The message names the cause and the mend."""
+    """Something that is the user's to mend. The message names the cause and the mend.
+
+    A message may quote the user's text, so credentials are taken out of it and control characters spelt out.
+    """
+
+    def __init__(self, *arguments: object) -> None:
+        super().__init__(*(inert(redact(each)) if isinstance(each, str) else each for each in arguments))
 
 
 def require(condition: object, message: str) -> None:

@@ -1,6 +1,7 @@
 """One resolved config, from its check to its place in MLflow."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from tailexp import storage
@@ -14,7 +15,6 @@ from tailexp.publish import output_dir, publish
 from tailexp.result import Result
 from tailexp.runner import compute
 from tailexp.stages.data import identify
-from tailexp.tracking import redact
 from tailexp.workers import one_thread
 
 # A run that fails after this many seconds of finished stages keeps them.
@@ -28,7 +28,7 @@ def execute(
     tags: dict[str, str] | None = None,
     config_dir: str | None = None,
 ) -> Result:
-    """A failure is raised."""
+    """A failure is raised. What a late one or an interrupt leaves finished is stored first."""
     setup = setup_of(config, source)
     storage.prepare(output_dir(config))
     result = begin(config, overrides, tags or {}, config_dir)
@@ -37,9 +37,17 @@ def execute(
     except TailexpError as error:
         if sum(seconds for name, seconds in result.metrics.items() if name.startswith("time/")) < WORTH_KEEPING:
             raise
-        publish(fail(result, error), config)
+        publish(result.stop(error), config)
         raise TailexpError(f"{error} What was finished before is in {result.folder}.") from None
+    except KeyboardInterrupt as interrupt:
+        if result.answer:
+            with suppress(TailexpError):
+                publish(result.stop(interrupt), config)
+                interrupt.add_note(f"What was finished is in {result.folder}.")
+        raise
     publish(result, config)
+    if result.error:
+        raise TailexpError(f"{result.error.rstrip('.')}. The numbers are in {result.folder}.")
     return result
 
 
@@ -47,12 +55,6 @@ def begin(config: dict[str, Any], overrides: Sequence[str], tags: dict[str, str]
     result = new_result(run_name(config, config["data"]["name"]), config, overrides)
     result.tags |= tags
     result.config_dir = config_dir
-    return result
-
-
-def fail(result: Result, error: BaseException) -> Result:
-    cause = str(error) if isinstance(error, TailexpError) else f"{type(error).__name__}: {error}"
-    result.status, result.error = "failed", redact(cause)
     return result
 
 

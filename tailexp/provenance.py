@@ -9,8 +9,8 @@ from importlib.metadata import version
 from typing import Any
 
 from tailexp import registry
+from tailexp.redaction import redact
 from tailexp.result import Result
-from tailexp.tracking.secrets import redact
 
 LIBRARIES = ("tailexp", "numpy", "scipy", "pandas", "hydra-core", "mlflow")
 

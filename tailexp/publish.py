@@ -1,6 +1,9 @@
 """The last step of a run: its folder first and MLflow second, so that a tracking failure loses nothing."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +12,22 @@ from tailexp.config.setup import settings_of, tracking_of
 from tailexp.errors import TailexpError
 from tailexp.result import Result
 from tailexp.runner import timed
-from tailexp.tracking import track
+from tailexp.tracking import Tracked, track
+from tailexp.tracking.tracker import run_ids
 
 UNTRACKED = "The run is whole on disk, but not in MLflow; `tailexp sync` uploads it later."
+
+
+class UnsavedError(TailexpError):
+    """The `result` was computed, and cannot be written. The command still prints it."""
+
+    def __init__(self, message: str, result: Result | None = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+    def __reduce__(self) -> tuple[type, tuple[str, Result | None]]:
+        """From a sweep's worker only the answer travels: a plugin's findings need not be picklable."""
+        return UnsavedError, (str(self), self.result and replace(self.result, sections=[]))
 
 
 def output_dir(config: Mapping[str, Any]) -> Path:
@@ -22,34 +38,56 @@ def write(
     result: Result, config: Mapping[str, Any], kind: str = "runs", images: Mapping[str, bytes] | None = None
 ) -> Path:
     """The result's folder, under `kind`. `images` are figures that are drawn already."""
-    root = output_dir(config)
+    root, trouble = output_dir(config), None
     try:
-        folder = storage.save(result, root, kind)
-        if config["report"]:
-            with timed(result, "report"):
-                storage.write_report(result, folder, images or {})
-            storage.write_record(result, folder)
+        folder = storage.folder_for(result, root, kind)
+        with storage.drafted(folder) as draft:
+            storage.write_tables(result, draft)
+            try:
+                if config["report"]:
+                    with timed(result, "report"):
+                        storage.write_report(result, draft, images or {})
+            except OSError:
+                raise
+            except (Exception, KeyboardInterrupt) as error:  # The numbers are kept, in a run that is not finished.
+                trouble = error
+                result.stop(error, "The report was not drawn")
+            storage.write_record(result, draft)
     except OSError as error:
-        raise TailexpError(f"Cannot write the results under {root}: {error}. Choose another output_dir.") from None
+        cause = os.strerror(error.errno) if error.errno else error
+        message = f"Cannot write the results under {root}: {cause}. Free some space, or choose another output_dir."
+        raise UnsavedError(message, result) from None
+    except TailexpError as error:
+        raise UnsavedError(str(error), result) from None
+    result.folder = folder
+    if isinstance(trouble, KeyboardInterrupt):
+        raise trouble
     return folder
 
 
-def log(folder: Path, config: Mapping[str, Any]) -> tuple[str | None, list[str]]:
-    """Log a folder to MLflow. Returns where it went, and warnings, which also join its `result.json`."""
-    tracking, where, warnings = tracking_of(config), None, []
+def log(folder: Path, config: Mapping[str, Any]) -> tuple[Tracked | None, list[str]]:
+    """Log a folder to MLflow. Returns its run there, and warnings, which also join its `result.json`."""
+    tracking, tracked, warnings = tracking_of(config), None, []
     if tracking:
         try:
-            storage.amend_warnings(folder, without=UNTRACKED)
+            _amend(folder, without=UNTRACKED)
             tracked = track(folder, output_dir(config), tracking)
-            where, warnings = tracked.where, list(tracked.warnings)
+            warnings = list(tracked.warnings)
         except TailexpError as error:
             warnings = [f"{UNTRACKED} {error}"]
-        storage.amend_warnings(folder, more=warnings)
-    return where, warnings
+        if tracked.new if tracked else not run_ids(folder):
+            _amend(folder, more=warnings)
+    return tracked, warnings
+
+
+def _amend(folder: Path, more: Sequence[str] = (), without: str | None = None) -> None:
+    with suppress(OSError):  # On a full disk the record stays as it was, and the caller still has the warnings.
+        storage.amend_warnings(folder, more, without)
 
 
 def publish(
     result: Result, config: Mapping[str, Any], kind: str = "runs", images: Mapping[str, bytes] | None = None
 ) -> None:
-    result.tracked, warnings = log(write(result, config, kind, images), config)
+    tracked, warnings = log(write(result, config, kind, images), config)
+    result.tracked = tracked.where if tracked else None
     result.warnings += warnings

@@ -7,7 +7,9 @@ from typing import Any, Literal
 
 from tailexp.answer import Answer
 from tailexp.contracts.findings import Findings
+from tailexp.errors import TailexpError
 from tailexp.judgement.verdict import Judgement
+from tailexp.redaction import inert, redact
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,18 @@ class Result:
             self.summary += findings.notes[:1]
         self.metrics |= {f"{key}/{name}": float(value) for name, value in findings.metrics.items()}
         self.warnings += [text for text in dict.fromkeys(findings.warnings) if text not in self.warnings]
+
+    def stop(self, error: BaseException, opening: str = "") -> "Result":
+        """Mark the run as failed or interrupted by `error`, unless it has stopped already."""
+        if self.status == "finished":
+            interrupted = isinstance(error, KeyboardInterrupt)
+            cause = str(error) if isinstance(error, TailexpError) else f"{type(error).__name__}: {error}"
+            cause = "It was stopped by Ctrl-C or a signal." if interrupted else inert(redact(cause))
+            self.status, self.error = (
+                "interrupted" if interrupted else "failed",
+                f"{opening}. {cause}" if opening else cause,
+            )
+        return self
 
     def set_warnings(self, pressing: list[str], routine: list[str]) -> None:
         self.routine, self.warnings = routine, [*pressing, *folded(routine)]

@@ -4,7 +4,9 @@ import json
 import math
 import os
 import re
-from collections.abc import Mapping, Sequence
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, is_dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -32,17 +34,28 @@ def prepare(output_dir: Path, kind: str = "runs") -> Path:
     return runs
 
 
-def save(result: Result, output_dir: Path, kind: str) -> Path:
-    """Write the tables and `result.json` to a new folder."""
+def folder_for(result: Result, output_dir: Path, kind: str) -> Path:
     stamp = result.started[:19].replace(":", "").replace("T", "_")
     slug = re.sub(r"[^A-Za-z0-9.]+", "-", result.name).strip("-.")[:60]
-    folder = result.folder = prepare(output_dir, kind) / f"{stamp}_{slug}_{result.id[:8]}"
-    folder.mkdir()
+    return prepare(output_dir, kind) / f"{stamp}_{slug}_{result.id[:8]}"
+
+
+@contextmanager
+def drafted(folder: Path) -> Iterator[Path]:
+    """A hidden folder to write into, which takes its name when the block ends. So a run's folder is always whole."""
+    draft = folder.with_name(f".{folder.name}.part")
+    try:
+        draft.mkdir()
+        yield draft
+        draft.rename(folder)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def write_tables(result: Result, folder: Path) -> None:
     for section in result.sections:
         for table in section.findings.tables:
             write_csv(table.frame, folder / f"{_stem(table.name)}.csv")
-    write_record(result, folder)
-    return folder
 
 
 def write_report(result: Result, folder: Path, drawn: Mapping[str, bytes]) -> None:
@@ -88,8 +101,11 @@ def amend_warnings(folder: Path, more: Sequence[str] = (), without: str | None =
 def _dump(record: dict[str, Any], folder: Path) -> None:
     """Write `result.json` whole or not at all."""
     draft = folder / "result.json.part"
-    draft.write_text(json.dumps(record, indent=2, allow_nan=False) + "\n", encoding="utf-8")
-    draft.replace(folder / "result.json")
+    try:
+        draft.write_text(json.dumps(record, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+        draft.replace(folder / "result.json")
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _stem(name: str) -> str:

@@ -14,7 +14,7 @@ from tailexp.answer import Answer
 from tailexp.errors import TailexpError, require
 from tailexp.judgement.verdict import Judgement
 from tailexp.storage import FORMAT
-from tailexp.tracking.tracker import MARKER
+from tailexp.tracking.tracker import run_ids
 
 SWEEP_TAG, KIND_TAG = "tailexp.sweep", "tailexp.kind"
 NEEDED = ("id", "name", "status", "config", "overrides", "metrics", "data", "versions")
@@ -72,10 +72,7 @@ class StoredRun:
     @property
     def mlflow_id(self) -> str | None:
         """None while the run is only on disk."""
-        try:
-            return json.loads((self.folder / MARKER).read_text(encoding="utf-8"))["run_id"]
-        except (OSError, ValueError, KeyError):
-            return None
+        return next(iter(run_ids(self.folder)), None)
 
     def table(self, name: str) -> pd.DataFrame | None:
         path = self.folder / f"{name}.csv"
@@ -83,8 +80,8 @@ class StoredRun:
 
 
 def stored_runs(output_dir: Path, kinds: tuple[str, ...] = ("runs",)) -> Iterator[StoredRun]:
-    """Oldest first. A folder that a kill left without its result is passed over."""
-    for path in sorted(path for kind in kinds for path in (output_dir / kind).glob("*/result.json")):
+    """Oldest first. The draft that a kill left behind is passed over."""
+    for path in sorted(path for kind in kinds for path in (output_dir / kind).glob("[!.]*/result.json")):
         try:
             yield StoredRun.read(path.parent)
         except TailexpError:
@@ -105,7 +102,7 @@ def find_runs(name: str, output_dir: Path) -> list[StoredRun]:
             run
             for run in stored_runs(output_dir, ("runs", "sweeps"))
             if name == run.folder.name
-            or (name and any((key or "").startswith(name) for key in (run.record["id"], run.mlflow_id)))
+            or (name and any(key.startswith(name) for key in (run.record["id"], *run_ids(run.folder))))
         ]
     require(
         found,

@@ -1,5 +1,7 @@
 """Long work, piece by piece: under a progress bar, and over several cores where that pays."""
 
+import os
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
@@ -44,10 +46,21 @@ def _results(work: Callable[[T], R], items: Sequence[T], jobs: int) -> Iterator[
 def _in_parallel(work: Callable[[T], R], items: Sequence[T], jobs: int) -> Iterable[R]:
     from joblib import Parallel, delayed, parallel_config
 
-    with parallel_config("loky", inner_max_num_threads=1):
+    with parallel_config("loky", inner_max_num_threads=1, initializer=end_with, initargs=(os.getpid(),)):
         # Arrays are copied, not mapped: a read-only one would have every kernel compiled anew.
         pool = Parallel(min(jobs, cores()), return_as="generator", max_nbytes=None)
         yield from pool(delayed(work)(item) for item in items)
+
+
+def end_with(parent: int) -> None:
+    """In a worker: exit as soon as the process `parent` is gone. One that was killed cannot say so."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def one_thread() -> AbstractContextManager[object]:

@@ -1,6 +1,7 @@
 """What the commands on stored runs share."""
 
 import argparse
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
@@ -39,5 +40,10 @@ def tracking_for(stored: dict[str, Any], overrides: Sequence[str]) -> dict[str, 
         return typed
     merged = {key: value if f"tracking.{key}" in keys else own.get(key, value) for key, value in typed.items()}
     # Credentials were never stored. MLflow's own variables may supply them.
+    if "tracking.uri" not in keys:
+        require(
+            not re.search(r"\*\*\*@(?!localhost\b|\[|[\w-]+[.:]\w)", merged["uri"] or ""),
+            f"A run was logged to {merged['uri']}, and what is hidden may be its host. Give tracking.uri again.",
+        )
     merged["uri"] = merged["uri"] and merged["uri"].replace("***@", "")
     return merged

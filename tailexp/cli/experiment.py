@@ -2,6 +2,7 @@
 
 import io
 import signal
+import sys
 import threading
 from argparse import Namespace
 from contextlib import redirect_stdout
@@ -9,16 +10,19 @@ from importlib.metadata import version
 
 from hydra._internal.hydra import Hydra
 
+from tailexp import storage
 from tailexp.cli.arguments import Parser
 from tailexp.config.composer import Composer, hydra_version
 from tailexp.config.jobs import holds_several
 from tailexp.config.quoting import protect
 from tailexp.config.setup import setup_of, tracking_of
+from tailexp.contracts.plugins import attempt
 from tailexp.errors import TailexpError, require
-from tailexp.execution import execute
+from tailexp.execution import begin, execute, fill
 from tailexp.presentation.terminal import show
+from tailexp.publish import output_dir
+from tailexp.redaction import redact
 from tailexp.sweeps.driver import sweep, warn_if_down
-from tailexp.tracking import redact
 
 ABSENT_FLAGS = {
     ("--info", "-i"): "`tailexp list` shows the plugins and presets, and `--cfg job` the config.",
@@ -91,7 +95,15 @@ def main(argv: list[str]) -> int:
     config = composer.resolve(overrides)
     if config["resume"]:
         return sweep(composer, overrides, argv)
-    setup_of(config)
+    setup = setup_of(config)
     warn_if_down(tracking_of(config))
-    show(execute(config, overrides, config_dir=composer.config_dir))
-    return 0
+    unwritable = attempt(storage.prepare, output_dir(config))
+    if not isinstance(unwritable, TailexpError):
+        show(execute(config, overrides, config_dir=composer.config_dir))
+        return 0
+    # Said before the work, so that the user can stop a long run.
+    print(f"tailexp: {unwritable} The result will only be printed.", file=sys.stderr, flush=True)
+    result = begin(config, overrides, {}, composer.config_dir)
+    fill(result, setup, config)
+    show(result)
+    return 2

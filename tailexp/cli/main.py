@@ -1,18 +1,23 @@
 """The `tailexp` command."""
 
+import errno
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from tailexp.errors import TailexpError, suggest
+from tailexp.errors import TailexpError, require, suggest
+from tailexp.redaction import inert
 
 COMMANDS = {"list": "listing", "ui": "ui", "compare": "compare", "rerun": "rerun", "sync": "sync"}
+_DISK_TROUBLE = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     try:
+        _require_whole_uris(arguments)
         first = arguments[0] if arguments else ""
         if first in ("help", "version"):
             arguments = [f"--{first}"]
@@ -25,19 +30,35 @@ def main(argv: Sequence[str] | None = None) -> int:
             return import_module(f"tailexp.cli.{COMMANDS[first]}").main(arguments[1:])
         return import_module("tailexp.cli.experiment").main(arguments)
     except TailexpError as error:
-        from tailexp.tracking import redact
-
-        print(f"tailexp: {redact(str(error))}", file=sys.stderr)
-        return 2
+        return _refuse(error)
     except BrokenPipeError:
         # The reader, such as `head`, has left; Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (KeyboardInterrupt, Exception) as error:
-        if not _is_interrupt(error):
-            raise
-        print("tailexp: interrupted.", file=sys.stderr)
-        return 130
+        if _is_interrupt(error):
+            print(inert(" ".join(["tailexp: interrupted.", *getattr(error, "__notes__", [])])), file=sys.stderr)
+            return 130
+        if isinstance(error, OSError) and error.errno in _DISK_TROUBLE:  # Libraries keep caches of their own.
+            place = f" {error.filename}" if error.filename else ""
+            return _refuse(TailexpError(f"Cannot write{place}: {error.strerror}. Free some space, or work elsewhere."))
+        raise
+
+
+def _refuse(error: TailexpError) -> int:
+    if result := getattr(error, "result", None):  # It could not be saved, so this is all that is left of it.
+        import_module("tailexp.presentation.terminal").show(result)
+    print(f"tailexp: {error}", file=sys.stderr)
+    return 2
+
+
+def _require_whole_uris(arguments: list[str]) -> None:
+    """The shell splits a password at an unquoted space, and a refusal of its second half would show it."""
+    for place, word in enumerate(arguments):
+        split = re.search(r"://[^/@]*:[^@]*$", word) and any(
+            re.match(r"[^=]*@", later) for later in arguments[place + 1 :]
+        )
+        require(not split, "A URI seems to hold a space. Put all of it in quotes.")
 
 
 def _is_interrupt(error: BaseException | None) -> bool:

@@ -1,4 +1,6 @@
-"""`tailexp sync`: upload the runs that are only on disk."""
+"""`tailexp sync`: upload the runs that the store lacks."""
+
+from typing import Any
 
 from tailexp.cli.arguments import Parser, names_and_overrides, settled, tracking_for
 from tailexp.config.setup import tracking_of
@@ -6,11 +8,11 @@ from tailexp.errors import require
 from tailexp.presentation.terminal import say
 from tailexp.publish import UNTRACKED, log, output_dir
 from tailexp.stored import stored_runs
-from tailexp.tracking import outage
+from tailexp.tracking import TrackingSettings, outage
 
 
 def main(argv: list[str]) -> int:
-    parser = Parser(prog="tailexp sync", description="Upload to MLflow the runs that are only on disk, once each.")
+    parser = Parser(prog="tailexp sync", description="Upload to MLflow the runs that its store lacks, once each.")
     parser.add_argument(
         "words", nargs="*", metavar="KEY=VALUE", help="output_dir=, tracking.uri=, tracking.experiment="
     )
@@ -18,21 +20,33 @@ def main(argv: list[str]) -> int:
     require(not names, "tailexp sync takes no run's name. Set output_dir=<folder> to choose where it looks.")
     config = settled(overrides)
     require(tracking_of(config), "With tracking=none there is nowhere to upload to. Leave it out.")
-    runs = [run for run in stored_runs(output_dir(config), ("runs", "sweeps")) if run.mlflow_id is None]
-    targets, causes, uploaded = dict[str, tuple[dict, str | None]](), dict[str, None](), 0
+    runs = list(stored_runs(output_dir(config), ("runs", "sweeps")))
+    targets, down = dict[str, dict[str, Any]](), dict[TrackingSettings | None, str | None]()
+    causes, uploaded, failed = dict[str, None](), 0, 0
     for run in runs:
         if (key := str(run.config.get("tracking"))) not in targets:
-            target = config | {"tracking": tracking_for(run.config, overrides)}
-            targets[key] = target, outage(tracking_of(target))
-        target, cause = targets[key]
-        where, warnings = (None, [cause]) if cause else log(run.folder, target)
+            targets[key] = config | {"tracking": tracking_for(run.config, overrides)}
+        settings = tracking_of(targets[key])
+        if settings not in down:
+            down[settings] = outage(settings)
+        # The store is asked about every run: a folder's own mark may be of another store, or of one that is lost.
+        tracked, warnings = (None, [cause]) if (cause := down[settings]) else log(run.folder, targets[key])
         causes |= dict.fromkeys(text.removeprefix(UNTRACKED).strip() for text in warnings)
-        if where:
+        if tracked is None:
+            failed += 1
+            down[settings] = down[settings] or outage(settings)
+        elif tracked.new:
             uploaded += 1
-            say(f"{run.folder.name}: {where}")
+            say(f"{run.folder.name}: {tracked.where}")
     for text in causes:
-        say(text, bad=uploaded < len(runs))
-    say(
-        f"Uploaded {uploaded} of {len(runs)} runs." if runs else f"Every run under {config['output_dir']} is in MLflow."
-    )
-    return int(uploaded < len(runs))
+        say(text, bad=bool(failed))
+    if uploaded or failed:
+        there = len(runs) - uploaded - failed
+        say(f"Uploaded {uploaded} of {uploaded + failed} runs" + (f"; {there} were there already." if there else "."))
+    else:
+        say(
+            f"Every run under {config['output_dir']} is in MLflow."
+            if runs
+            else f"There are no runs under {config['output_dir']}."
+        )
+    return int(bool(failed))

@@ -1,10 +1,12 @@
 """Composes configs with Hydra, without touching its global state, and rewords its errors."""
 
+import math
 import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import fields
 from importlib.util import find_spec
 from pathlib import Path
@@ -67,6 +69,7 @@ class Composer:
             self.search_path.prepend("tailexp", f"file://{folder}", anchor=SearchPathQuery(provider="schema"))
         self.loader = ConfigLoaderImpl(self.search_path)
         self._composed: dict[tuple[str, ...], tuple[Any, bool]] = {}
+        self._texts: dict[tuple[str, str], list[str]] = {}
         self._resolved: dict[str, Any] = defaultdict(dict)  # So that ${now:...} is one moment for a whole sweep.
 
     def options(self, group: str) -> dict[str, dict[str, Path]]:
@@ -91,8 +94,9 @@ class Composer:
         return next(iter(options[name].values()))
 
     def has_option(self, group: str, name: str, option: str) -> bool:
-        files = self.options(group).get(name, {}).values()
-        return any(re.search(rf"^{re.escape(option)}:", file.read_text("utf-8"), re.M) for file in files)
+        if (group, name) not in self._texts:
+            self._texts[group, name] = [file.read_text("utf-8") for file in self.options(group).get(name, {}).values()]
+        return any(re.search(rf"^{re.escape(option)}:", text, re.M) for text in self._texts[group, name])
 
     def compose(self, overrides: Sequence[str], mode: RunMode = RunMode.RUN) -> DictConfig:
         """The config with Hydra's own node, not yet resolved."""
@@ -130,7 +134,7 @@ class Composer:
             known = node if isinstance(node, dict) else {}
             require(key in known, f"The config has no {package}. {suggest(key, known)}")
             node = known[key]
-        return yaml.safe_dump(node, sort_keys=False, allow_unicode=True).removesuffix("...\n")
+        return yaml.safe_dump(node, sort_keys=False, allow_unicode=True, width=math.inf).removesuffix("...\n")
 
     def resolve(self, overrides: Sequence[str]) -> dict[str, Any]:
         """The config of one run as plain values. Hydra composes once for all jobs that differ in values alone."""
@@ -147,14 +151,19 @@ class Composer:
                 bool(composed.hydra.runtime.choices.get("experiment")),
             )
         plain, is_preset = self._composed[choices]
+        plain = _with_levels(plain, values)
+        resolved = _plainly_set(plain, values) or self._resolved_by_hydra(plain, values, parsed)
+        if is_preset:
+            self._drop_strays(resolved, parsed)
+        return resolved
+
+    def _resolved_by_hydra(self, plain: dict[str, Any], values: list[Override], parsed: list[Override]) -> Any:
         with self._reworded(parsed):
-            config = OmegaConf.create(_with_levels(plain, values), flags={"struct": True})
+            config = OmegaConf.create(plain, flags={"struct": True})
             ConfigLoaderImpl._apply_overrides_to_config(values, config)
             OmegaConf.set_cache(config, self._resolved)
             resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
             self._resolved = OmegaConf.get_cache(config)
-        if is_preset:
-            self._drop_strays(resolved, parsed)
         return resolved
 
     def launcher(self, overrides: Sequence[str]) -> dict[str, Any]:
@@ -224,6 +233,24 @@ def _with_levels(config: dict[str, Any], overrides: Sequence[Override]) -> dict[
         if f"measure.{label}.level" in keys and isinstance(node, dict):
             config = config | {"measure": config["measure"] | {label: {"level": None} | node}}
     return config
+
+
+def _plainly_set(plain: dict[str, Any], overrides: Sequence[Override]) -> dict[str, Any] | None:
+    """A copy of the config with these values, if each merely replaces one and nothing needs resolving; else None.
+
+    That is the usual case, and takes OmegaConf a hundred times as long.
+    """
+    config = deepcopy(plain)
+    for override in overrides:
+        *path, option = override.key_or_group.split(".")
+        node: Any = config
+        for key in path:
+            node = node.get(key) if isinstance(node, dict) else None
+        value = override.value()
+        if not isinstance(node, dict) or isinstance(node.get(option, {}), dict) or isinstance(value, dict):
+            return None
+        node[option] = value
+    return None if re.search(r"\$\{|\?\?\?|\\", repr(config)) else config
 
 
 def _sets_a_value(override: Override) -> bool:

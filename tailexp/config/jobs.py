@@ -18,6 +18,7 @@ from tailexp.config.quoting import protect
 from tailexp.errors import TailexpError, require
 
 MOST_JOBS = 100_000
+_TOO_MANY = f"This sweep has over {MOST_JOBS:,} jobs, a preset's runs included. Split it, or give fewer values."
 
 
 def holds_several(composer: Composer, overrides: Sequence[str]) -> bool:
@@ -32,21 +33,24 @@ def holds_several(composer: Composer, overrides: Sequence[str]) -> bool:
 @hydra_version()
 def expand(composer: Composer, overrides: Sequence[str]) -> list[list[str]]:
     """Every combination, once."""
+    combinations, presets = _combinations(composer, overrides), dict[tuple[str, ...], list[list[str]]]()
+    # What each typed combination chooses of presets. A preset's jobs are counted once, before any is listed.
+    choices = [tuple(text for text in typed if key_of(text) in ("experiment", "runs")) for typed in combinations]
+    counts = dict[tuple[str, ...], int]()
+    for choice, typed in zip(choices, combinations, strict=True):
+        if choice not in presets:
+            presets[choice] = _runs_of(composer.compose(choice, RunMode.MULTIRUN)) if choice else []
+            counts[choice] = len(_jobs_of(composer, presets[choice], typed))
+    require(sum(counts[choice] for choice in choices) <= MOST_JOBS, _TOO_MANY)
     jobs: dict[tuple[str, ...], list[str]] = {}
-    for typed in _combinations(composer, overrides):
-        runs = _preset_runs(composer, typed)
-        for job in (
-            _preset_jobs(composer, runs, [text for text in typed if key_of(text) != "runs"]) if runs else [typed]
-        ):
+    for choice, typed in zip(choices, combinations, strict=True):
+        for job in _jobs_of(composer, presets[choice], typed):
             jobs.setdefault(tuple(sorted(job)), job)
     return list(jobs.values())
 
 
-def _preset_runs(composer: Composer, typed: Sequence[str]) -> list[list[str]]:
-    choices = [text for text in typed if key_of(text) in ("experiment", "runs")]
-    if not choices:
-        return []
-    return _runs_of(composer.compose(choices, RunMode.MULTIRUN))
+def _jobs_of(composer: Composer, runs: list[list[str]], typed: list[str]) -> list[list[str]]:
+    return _preset_jobs(composer, runs, [text for text in typed if key_of(text) != "runs"]) if runs else [typed]
 
 
 def _runs_of(config: DictConfig) -> list[list[str]]:
@@ -72,6 +76,7 @@ def _preset_jobs(composer: Composer, runs: list[list[str]], typed: list[str]) ->
         own = [text for text in typed if group_of(text) not in pinned]
         kept = _unopposed([text.removeprefix("!") for text in run], own)
         pairs += [(preset, own) for preset in _combinations(composer, kept)]
+        require(len(pairs) <= MOST_JOBS, _TOO_MANY)
 
     def applies(text: str, preset: list[str]) -> bool:
         group, _, option = key_of(text).partition(".")
@@ -102,7 +107,7 @@ def _combinations(composer: Composer, texts: Sequence[str]) -> list[list[str]]:
             if override.is_discrete_sweep() or override.value_type is ValueType.GLOB_CHOICE_SWEEP:
                 count *= sum(1 for _ in islice(override.sweep_iterator(), MOST_JOBS + 1))
                 require(count, f"{override.input_line} gives no value. Check its pattern, or its bounds and step.")
-                require(count <= MOST_JOBS, f"This sweep has over {MOST_JOBS:,} jobs. Split it, or give fewer values.")
+                require(count <= MOST_JOBS, _TOO_MANY)
         (jobs,) = BasicSweeper.split_arguments(overrides, None)
     except (HydraException, ValueError, ArithmeticError) as error:
         raise TailexpError(f"This sweep cannot be listed: {error}. Give the values, as in level=0.95,0.99.") from None

@@ -10,10 +10,12 @@ from hydra.core.override_parser.types import Quote, QuotedString
 from tailexp.config.overrides import parse
 from tailexp.errors import TailexpError
 
-TEXT = re.compile(r"(^|[._])(path|dir|file|column|columns|sheet|scenarios)$|^tracking\.(experiment|uri)$|^currency$")
+TEXT = re.compile(
+    r"(^|[._])(path|dir|file|column|columns|sheet|scenarios)$|^tracking\.(experiment|uri)$|^currency$|^data\.(by|missing)$"
+)
 # A comma in these is part of the value, in a sweep too.
 LITERAL = re.compile(r"\.(separator|decimal|date_format|uri)$")
-LISTS = re.compile(r"(path|columns|scenarios)$")
+LISTS = re.compile(r"(path|columns|scenarios|missing)$")
 ITEM = re.compile(r"""\s*('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^,]+?)\s*(?:,|$)""", re.S)
 
 

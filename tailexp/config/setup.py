@@ -15,6 +15,8 @@ from tailexp.contracts.procedure import Procedure
 from tailexp.errors import require, require_level
 from tailexp.tracking import TrackingSettings
 
+MOST_PERIODS, MOST_PATHS, MOST_PATH_DRAWS = 100_000, 100_000_000, 10_000_000_000
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -41,7 +43,17 @@ class Settings:
             f"monte_carlo is 0 (off) or from 1,000 to 100 million draws, not {self.monte_carlo}.",
         )
         require(self.horizon >= 1, f"horizon counts periods ahead, so it is at least 1, not {self.horizon}.")
-        require(self.horizon_paths >= 1000, f"horizon_paths must be at least 1,000, not {self.horizon_paths}.")
+        require(
+            1000 <= self.horizon_paths <= MOST_PATHS,
+            f"horizon_paths must be from 1,000 to {MOST_PATHS:,}, not {self.horizon_paths:,}.",
+        )
+        if self.horizon_rule in (None, "paths"):
+            require(self.horizon <= MOST_PERIODS, f"horizon is at most {MOST_PERIODS:,} periods, not {self.horizon:,}.")
+            require(
+                self.horizon * self.horizon_paths <= MOST_PATH_DRAWS,
+                f"horizon times horizon_paths is at most {MOST_PATH_DRAWS:,} draws. "
+                f"Lower horizon_paths to {MOST_PATH_DRAWS // self.horizon:,}, or shorten the horizon.",
+            )
         require(
             self.position is None or self.position > 0,
             f"position is the value held, above 0, not {self.position}. For a short position, negate the returns.",

@@ -23,13 +23,12 @@ from tailexp.errors import TailexpError, require
 from tailexp.presentation.terminal import say
 from tailexp.provenance import redacted, versions
 from tailexp.publish import output_dir
+from tailexp.redaction import redact
 from tailexp.stored import StoredRun
 from tailexp.sweeps.job import Job
-from tailexp.tracking import redact
 
 Folder = tuple[str, dict[str, bytes]]  # Its name, and its files by name.
 
-RECORD = "result.json"
 PATIENCE = 5  # Seconds for the head to answer, and for cancelled jobs to tidy up.
 LOCAL = {"include_dashboard": False, "_node_ip_address": "127.0.0.1"}
 HTTP2_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + b"\0\0\0\4\0\0\0\0\0"  # The preface, and empty SETTINGS.
@@ -132,15 +131,14 @@ def work(fields: dict[str, Any], files: Mapping[str, bytes]) -> Folder:
 
 
 def _land(job: Job, answer: Folder) -> Path:
-    """Write and log a worker's folder. Its record comes last, since that is what makes a folder a run."""
+    """Write and log a worker's folder."""
     name, files = answer
     root = output_dir(job.config)
     folder = storage.prepare(root) / Path(name).name
     try:
-        folder.mkdir()
-        for file, content in files.items():
-            (folder / (f"{RECORD}.part" if file == RECORD else Path(file).name)).write_bytes(content)
-        (folder / f"{RECORD}.part").replace(folder / RECORD)
+        with storage.drafted(folder) as draft:
+            for file, content in files.items():
+                (draft / Path(file).name).write_bytes(content)
     except OSError as error:
         raise TailexpError(f"Cannot write the results under {root}: {error}. Choose another output_dir.") from None
     theirs = StoredRun.read(folder).record["versions"]

@@ -4,6 +4,8 @@ import sys
 import uuid
 from collections.abc import Generator, Sequence
 from contextlib import closing
+from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -16,14 +18,17 @@ from tailexp.errors import TailexpError
 from tailexp.presentation.terminal import say, show
 from tailexp.provenance import run_name
 from tailexp.publish import output_dir, publish
+from tailexp.redaction import redact
 from tailexp.stored import SWEEP_TAG, StoredRun
 from tailexp.sweeps.job import Job
 from tailexp.sweeps.resume import finished
 from tailexp.sweeps.summary import summarise
-from tailexp.tracking import outage, redact
+from tailexp.tracking import outage
+from tailexp.workers import spread
 
 # Hydra's launchers, by the end of their `_target_`, and the modules that do their work here.
 LAUNCHERS = {"BasicLauncher": None, "JoblibLauncher": "processes", "RayLauncher": "cluster"}
+SLOW_TO_CHECK = 1000
 UNNAMED = ("data.path=", "runs=")  # A run's name starts with that of its file.
 
 
@@ -32,10 +37,11 @@ def sweep(composer: Composer, overrides: Sequence[str], command: Sequence[str]) 
     expanded = expand(composer, overrides)
     launcher = composer.launcher(expanded[0])
     typed = [[text for text in job if not text.lstrip("+~").startswith("hydra")] for job in expanded]
-    configs = [composer.resolve(job) for job in typed]
-    for config in configs:
-        setup_of(config)
-        storage.prepare(output_dir(config))
+    if len(typed) > SLOW_TO_CHECK:
+        say(f"Checking the configs of {len(typed):,} jobs.")
+    configs = spread(partial(_checked, composer), typed, "Checking", jobs=1)
+    for root in {config["output_dir"]: config for config in configs}.values():
+        storage.prepare(output_dir(root))
     storage.prepare(output_dir(configs[0]), "sweeps")
     done = finished(configs)
     # A resumed sweep keeps its id, so that its members stay together in MLflow.
@@ -51,6 +57,8 @@ def sweep(composer: Composer, overrides: Sequence[str], command: Sequence[str]) 
     for index, run in done.items():
         if run.mlflow_id is None:
             jobs[index].log(run.folder)
+            if _lost_its_server(jobs[index], run):
+                _stop_tracking(jobs[index], jobs)
     _run(jobs, done, launcher)
 
     runs = [done[index] for index in range(len(jobs))]
@@ -65,6 +73,12 @@ def sweep(composer: Composer, overrides: Sequence[str], command: Sequence[str]) 
     say("")
     show(result)
     return int(not all(run.finished for run in runs))
+
+
+def _checked(composer: Composer, overrides: list[str]) -> dict[str, Any]:
+    config = composer.resolve(overrides)
+    setup_of(config)
+    return config
 
 
 def warn_if_down(settings: Any) -> bool:
@@ -91,16 +105,38 @@ def _suffixes(configs: list[dict[str, Any]], typed: list[list[str]]) -> list[str
 
 def _run(jobs: list[Job], done: dict[int, StoredRun], launcher: dict[str, Any]) -> None:
     pending = [index for index in range(len(jobs)) if index not in done]
+    queue = [jobs[index] for index in pending]  # A launcher reads each job from here as it starts it.
     common = set(map(redact, set.intersection(*(set(job.overrides) for job in jobs))))
     try:
-        with closing(_launch([jobs[index] for index in pending], launcher)) as ended:
+        with closing(_launch(queue, launcher)) as ended:
             for place, folder in ended:
                 run = done[pending[place]] = StoredRun.read(folder)
                 label = " ".join(text for text in run.record["overrides"] if text not in common)
                 say(f"[{len(done)}/{len(jobs)}] {label or run.record['name']}: {_outcome(run)}", bad=not run.finished)
+                if _lost_its_server(queue[place], run):
+                    _stop_tracking(queue[place], jobs, queue)
     except KeyboardInterrupt:
         say(f"{len(done)} of {len(jobs)} jobs are done. The same command with resume=true does the rest.")
         raise
+
+
+def _lost_its_server(job: Job, run: StoredRun) -> bool:
+    settings = tracking_of(job.config)
+    return job.tracked and settings is not None and settings.is_remote and run.mlflow_id is None
+
+
+def _stop_tracking(lost: Job, *lists: list[Job]) -> None:
+    """Each further job would wait for the same server, and fail the same way."""
+    print(
+        "tailexp: The tracking server did not take that run, and is not tried again. "
+        "Results go to disk, and `tailexp sync` uploads them later.",
+        file=sys.stderr,
+        flush=True,
+    )
+    for jobs in lists:
+        jobs[:] = [
+            replace(job, tracked=False) if job.config["tracking"] == lost.config["tracking"] else job for job in jobs
+        ]
 
 
 def _launch(jobs: list[Job], launcher: dict[str, Any]) -> Generator[tuple[int, Path], None, None]:
@@ -108,7 +144,7 @@ def _launch(jobs: list[Job], launcher: dict[str, Any]) -> Generator[tuple[int, P
     if name not in LAUNCHERS:
         raise TailexpError(f"tailexp cannot run on {name}. Choose hydra/launcher=basic, joblib or ray.")
     if LAUNCHERS[name] is None:
-        yield from enumerate(job.run() for job in jobs)
+        yield from ((place, jobs[place].run()) for place in range(len(jobs)))
     elif jobs:
         yield from import_module(f"tailexp.sweeps.{LAUNCHERS[name]}").launch(jobs, launcher)
 

@@ -1,6 +1,7 @@
 """One job of a sweep. Whatever happens in it, it ends as a run folder."""
 
 import traceback
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -8,11 +9,11 @@ from typing import Any
 from tailexp.config.files import with_paths
 from tailexp.config.setup import setup_of
 from tailexp.errors import TailexpError
-from tailexp.execution import begin, fail, fill
+from tailexp.execution import begin, fill
 from tailexp.publish import log, write
+from tailexp.redaction import redact
 from tailexp.result import Result
 from tailexp.stored import SWEEP_TAG
-from tailexp.tracking import redact
 
 
 @dataclass(frozen=True)
@@ -42,15 +43,20 @@ class Job:
             if self.cores is not None and not 0 < setup.jobs <= self.cores:
                 setup = replace(setup, jobs=self.cores)
             fill(result, setup, config)
+        except KeyboardInterrupt as interrupt:
+            if result.answer:
+                with suppress(TailexpError):
+                    self._publish(result.stop(interrupt))
+            raise
         except (Exception, SystemExit) as error:
-            fail(result, error)
+            result.stop(error)
             if not isinstance(error, TailexpError):  # A fault in code: its author will want the place.
                 result.warnings.append(redact("".join(traceback.format_exception(error, limit=-3))))
         return self._publish(result)
 
     def lost(self, cause: str) -> Path:
         """The folder of a job whose worker never answered."""
-        return self._publish(fail(self._begin(), TailexpError(cause)))
+        return self._publish(self._begin().stop(TailexpError(cause)))
 
     def log(self, folder: Path) -> None:
         if self.tracked:

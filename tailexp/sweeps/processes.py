@@ -6,6 +6,7 @@ of its own and one job at a time, so a death costs that job alone.
 
 import contextlib
 import multiprocessing
+import os
 import signal
 import sys
 from collections import deque
@@ -21,17 +22,19 @@ from tailexp.config.setup import tracking_of
 from tailexp.errors import TailexpError, require
 from tailexp.sweeps.job import Job
 from tailexp.tracking.client import quiet_mlflow
-from tailexp.workers import cores
+from tailexp.workers import cores, end_with
 
 FORKS = sys.platform == "linux"
+MOST_WORKERS = 4096
 
 
 def launch(jobs: Sequence[Job], launcher: dict[str, Any]) -> Iterator[tuple[int, Path]]:
     """Each job's index and folder as it ends. `n_jobs` counts as in joblib: -1 is every core, -2 all but one."""
     wanted = launcher["n_jobs"]
     require(wanted, "hydra.launcher.n_jobs cannot be 0. Give a number of workers, or -1 for every core.")
+    require(wanted <= MOST_WORKERS, f"hydra.launcher.n_jobs is at most {MOST_WORKERS:,}. Write -1 for every core.")
     count = max(min(wanted if wanted > 0 else cores() + 1 + wanted, len(jobs)), 1)
-    waiting = deque(enumerate(replace(job, cores=max(cores() // count, 1)) for job in jobs))
+    waiting = deque(range(len(jobs)))
     workers, busy = list[_Worker](), dict[Any, tuple[_Worker, int]]()
 
     def employ(worker: _Worker | None) -> None:
@@ -39,10 +42,10 @@ def launch(jobs: Sequence[Job], launcher: dict[str, Any]) -> Iterator[tuple[int,
             return
         if worker is None:
             workers.append(worker := _Worker(workers))
-        index, job = waiting.popleft()
+        index = waiting.popleft()
         busy[worker.pipe] = worker, index
         with contextlib.suppress(OSError):  # A worker that has just died is noticed when it is read from.
-            worker.pipe.send(job)
+            worker.pipe.send(replace(jobs[index], cores=max(cores() // count, 1)))
 
     if FORKS:
         _preload(jobs[0])
@@ -55,8 +58,9 @@ def launch(jobs: Sequence[Job], launcher: dict[str, Any]) -> Iterator[tuple[int,
                 answer = worker.answer()
                 if isinstance(answer, TailexpError):
                     raise answer
-                employ(worker if isinstance(answer, Path) else None)
+                # The driver first: on seeing this job, it may stop the tracking of the next.
                 yield index, answer if isinstance(answer, Path) else jobs[index].lost(answer)
+                employ(worker if isinstance(answer, Path) else None)
     finally:
         for worker, _ in busy.values():
             worker.process.terminate()
@@ -81,7 +85,7 @@ class _Worker:
         context: Any = multiprocessing.get_context("fork" if FORKS else "spawn")
         self.pipe, theirs = context.Pipe()
         inherited = [worker.pipe for worker in (self, *others)] if FORKS else []
-        self.process = context.Process(target=_serve, args=(theirs, inherited))
+        self.process = context.Process(target=_serve, args=(theirs, inherited, os.getpid()))
         # Ctrl-C is the driver's to handle, and would make each worker print a traceback.
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
@@ -101,7 +105,7 @@ class _Worker:
             return f"The worker died ({how}). It may have run out of memory: try fewer hydra.launcher.n_jobs."
 
 
-def _serve(pipe: Connection, inherited: list[Connection]) -> None:
+def _serve(pipe: Connection, inherited: list[Connection], driver: int) -> None:
     """Ends when the driver closes the pipe, dies, or asks by SIGTERM."""
 
     def stop(number: int, frame: FrameType | None) -> None:
@@ -109,6 +113,7 @@ def _serve(pipe: Connection, inherited: list[Connection]) -> None:
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGTERM, stop)
+    end_with(driver)
     for end in inherited:  # While a copy of the driver's end is open here, its death would go unnoticed.
         end.close()
     with contextlib.suppress(EOFError, OSError, KeyboardInterrupt):

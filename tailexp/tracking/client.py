@@ -11,7 +11,7 @@ from functools import lru_cache
 from textwrap import shorten
 from typing import TYPE_CHECKING
 
-from tailexp.tracking.secrets import redact
+from tailexp.redaction import redact
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -77,13 +77,22 @@ def _reach_database(uri: str) -> None:
     sqlalchemy.create_engine(uri, poolclass=sqlalchemy.NullPool, connect_args=timeout).connect().close()
 
 
+def _root(error: BaseException) -> BaseException:
+    for _ in range(20):
+        error = error.__cause__ or error.__context__ or error
+    return error
+
+
+def is_silence(error: BaseException) -> bool:
+    """Whether the server could not be reached, or did not answer in time."""
+    return isinstance(_root(error), ConnectionError | TimeoutError | socket.gaierror)
+
+
 def explain(error: BaseException) -> str:
     """The cause of a failure in one short line, without credentials."""
-    root = error
-    for _ in range(20):
-        root = root.__cause__ or root.__context__ or root
-    if isinstance(root, ConnectionError | TimeoutError | socket.gaierror):
-        return f"the server does not answer ({root.strerror or 'timed out'}). Start it, or mend tracking.uri"
+    if is_silence(error):
+        reason = getattr(_root(error), "strerror", None) or "timed out"
+        return f"the server does not answer ({reason}). Start it, or mend tracking.uri"
     if isinstance(error, ModuleNotFoundError):
         return f"the package '{error.name}' is missing. Install it"
     return shorten(redact(str(error)), 400, placeholder=" ...").rstrip(".") or type(error).__name__

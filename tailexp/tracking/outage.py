@@ -1,7 +1,7 @@
 """Whether the tracking server answers, found in seconds and without importing MLflow."""
 
+from tailexp.redaction import escaped, redact
 from tailexp.tracking.client import explain, scheme
-from tailexp.tracking.secrets import redact
 from tailexp.tracking.tracker import TrackingSettings
 
 PATIENCE = 3.0
@@ -14,7 +14,7 @@ def outage(settings: TrackingSettings | None) -> str | None:
     import requests
 
     try:
-        requests.get(f"{settings.uri.rstrip('/')}/health", timeout=PATIENCE, allow_redirects=False).close()
+        requests.get(f"{escaped(settings.uri).rstrip('/')}/health", timeout=PATIENCE, allow_redirects=False).close()
     except requests.exceptions.SSLError:  # MLflow has certificate settings of its own.
         return None
     except (requests.RequestException, ValueError) as error:

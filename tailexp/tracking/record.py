@@ -11,12 +11,14 @@ from typing import Any, TypeVar
 
 from tailexp.errors import TailexpError, require
 from tailexp.judgement.verdict import Judgement
-from tailexp.tracking.secrets import redact
+from tailexp.redaction import redact
 
 ID_TAG = "tailexp.id"
 _STATUS = {"finished": "FINISHED", "failed": "FAILED", "interrupted": "KILLED"}
 _KEY_LENGTH = 240  # MLflow allows 250; the rest is room to tell clashing keys apart
 _VALUE_LENGTH = 6000
+_MARKUP = re.compile(r"[\\*\[\]<>|~$]|(?<![^\W_])_|_(?![^\W_])|&(?=#?\w+;)|^[#=+-]")
+_LINK = re.compile(r"((?:\w+://|\bwww\.)[^\s`\[\]<>()'\"]+)")
 
 Value = TypeVar("Value")
 
@@ -114,12 +116,23 @@ def _flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
 
 def _description(result: dict[str, Any], infinite: dict[str, str]) -> str:
     """Markdown, the most urgent first, because the UI folds it after four lines."""
-    lines = [f"**{result['status'].capitalize()}:** {result['error']}"] if result["error"] else []
+    lines = [f"**{result['status'].capitalize()}:** {_literal(result['error'])}"] if result["error"] else []
     if infinite:
-        lines.append("**Infinite** (shown as NaN): " + ", ".join(f"{key} = {sign}" for key, sign in infinite.items()))
-    lines += result["summary"]
-    lines += [f"**Warning:** {warning}" for warning in result["warnings"]]
+        lines.append(
+            "**Infinite** (shown as NaN): " + _literal(", ".join(f"{key} = {sign}" for key, sign in infinite.items()))
+        )
+    lines += map(_literal, result["summary"])
+    lines += [f"**Warning:** {_literal(warning)}" for warning in result["warnings"]]
     return "  \n".join(lines)
+
+
+def _literal(text: str) -> str:
+    """Markdown that shows just this text, which may quote a file: no image, link, tag or heading comes of it."""
+    parts = _LINK.split(" ".join(redact(text).replace("`", "'").split()))  # A backtick could pair with ours.
+    parts[::2] = [_MARKUP.sub(r"\\\g<0>", part) for part in parts[::2]]
+    # A bare address becomes a link however it is escaped, except as code.
+    parts[1::2] = [f"`{part}`" for part in parts[1::2]]
+    return "".join(parts)
 
 
 def _text(value: object) -> str:

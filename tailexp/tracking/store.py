@@ -1,10 +1,12 @@
 """A SQLite store with its artifacts beside it: safe to create from many processes at once, and to move."""
 
 import os
+import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 from filelock import FileLock
@@ -14,6 +16,8 @@ from tailexp.tracking.record import ID_TAG
 
 SNAPSHOT = Path(__file__).with_name("schema.sql")
 _LOCK_SECONDS = 120
+_SCHEMA_VERSION = "SELECT version_num FROM alembic_version"
+_REFUSED_SCHEMA = re.compile("out-of-date database schema|locate revision")
 _ARTIFACT_COLUMNS = {"experiments": "artifact_location", "runs": "artifact_uri"}
 _ADDITIONS = f"""
     CREATE TABLE IF NOT EXISTS tailexp_store (mlflow_version TEXT, artifacts TEXT);
@@ -66,7 +70,8 @@ class Store:
         with FileLock(f"{self.database}.lock", timeout=_LOCK_SECONDS):
             if not self.database.exists() or self.database.stat().st_size == 0:
                 self._create()
-            yield self._adopt(__version__)
+            with self._adopted(__version__) as warnings:
+                yield warnings
 
     def find_run(self, experiment_id: str, result_id: str) -> str | None:
         """The id of the run that holds a result, unless it is deleted."""
@@ -89,7 +94,7 @@ class Store:
         except sqlite3.DatabaseError as error:
             raise TailexpError(
                 f"The MLflow store {self.database} cannot be used ({error}). "
-                "If it is damaged, move it aside: the next run makes a new one."
+                "If it is damaged, move it aside: `tailexp sync` then makes a new one from the runs' folders."
             ) from error
 
     def _create(self) -> None:
@@ -115,27 +120,65 @@ class Store:
             if path.name.startswith(prefix):
                 path.unlink()
 
-    def _adopt(self, version: str) -> list[str]:
-        """Compare where, and by which MLflow, the store was last opened with here and now."""
-        warnings = []
+    @contextmanager
+    def _adopted(self, version: str) -> Iterator[list[str]]:
+        """Compare where, and by which MLflow, the store was last opened with here and now. Yields warnings."""
         with self._connect() as db:
-            db.execute("SELECT version_num FROM alembic_version")  # leave other programs' databases untouched
+            schema = db.execute(_SCHEMA_VERSION).fetchall()  # leave other programs' databases untouched
             db.executescript(_ADDITIONS)
-            last = db.execute("SELECT mlflow_version, artifacts FROM tailexp_store").fetchone()
-            if last == (version, self.artifacts):
-                return []
-            if last and last[0] != version:
-                backup = f"{self.database}.{last[0]}.backup"
-                with closing(sqlite3.connect(backup)) as copy:
-                    db.backup(copy)
-                warnings.append(
-                    f"The store was written by MLflow {last[0]}, and {version} may migrate it. A copy is in {backup}."
-                )
-            if last and last[1] != self.artifacts:
-                _move_artifacts(db, old=f"{last[1]}/", new=f"{self.artifacts}/")
-            db.execute("DELETE FROM tailexp_store")
-            db.execute("INSERT INTO tailexp_store VALUES (?, ?)", (version, self.artifacts))
-        return warnings
+            last, artifacts = db.execute("SELECT mlflow_version, artifacts FROM tailexp_store").fetchone() or (
+                version,
+                None,
+            )
+            backup = self._back_up(db, last) if last != version else None
+            if artifacts not in (None, self.artifacts):
+                _move_artifacts(db, old=f"{artifacts}/", new=f"{self.artifacts}/")
+            if (last, artifacts) != (version, self.artifacts):
+                self._note(db, version)
+        try:
+            yield (
+                [f"The store was written by MLflow {last}, and {version} may migrate it. A copy is in {backup}."]
+                if backup
+                else []
+            )
+        except Exception as error:
+            if not _REFUSED_SCHEMA.search(str(error)):
+                raise
+            with self._connect() as db:
+                if backup and db.execute(_SCHEMA_VERSION).fetchall() == schema:  # It is still the other version's.
+                    self._note(db, last)
+                    backup.unlink()
+            raise TailexpError(self._refusal(version)) from None
+
+    def _note(self, db: sqlite3.Connection, version: str) -> None:
+        db.execute("DELETE FROM tailexp_store")
+        db.execute("INSERT INTO tailexp_store VALUES (?, ?)", (version, self.artifacts))
+
+    def _back_up(self, db: sqlite3.Connection, version: str) -> Path:
+        """Under a name that no earlier backup has, which it gets only when it is whole."""
+        names = (f"{self.database}.{version}{f'-{copy}' if copy > 1 else ''}.backup" for copy in count(1))
+        backup, draft = next(path for path in map(Path, names) if not path.exists()), Path(f"{self.database}.part")
+        try:
+            with closing(sqlite3.connect(draft)) as copy:
+                db.backup(copy)
+            return draft.rename(backup)
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def _refusal(self, version: str) -> str:
+        prefix = f"{self.database.name}."
+        backups = [
+            path for path in self.database.parent.iterdir() if path.name.startswith(prefix) and path.suffix == ".backup"
+        ]
+        backups.sort(key=lambda path: path.stat().st_mtime, reverse=True)
+        own = [path for path in backups if re.fullmatch(rf"{re.escape(prefix + version)}(-\d+)?\.backup", path.name)]
+        copies = f" The copies made before a change of MLflow are {', '.join(map(str, backups))}." if backups else ""
+        return (
+            f"MLflow {version} refuses the schema of the store {self.database}. "
+            + (f"Put its backup {own[0]} in its place" if own else "Move it aside")
+            + " and run `tailexp sync`, or install the MLflow that wrote it. "
+            f"If that one was older, `mlflow db upgrade {self.uri}` works too." + ("" if own else copies)
+        )
 
 
 def _move_artifacts(db: sqlite3.Connection, old: str, new: str) -> None:

@@ -9,10 +9,12 @@ from pathlib import Path
 from shlex import quote
 from typing import TYPE_CHECKING
 
+from filelock import FileLock
+
 from tailexp.errors import TailexpError, require
+from tailexp.redaction import escaped, redact
 from tailexp.tracking.client import DATABASE_SERVERS, connect, explain, quiet_mlflow, scheme
 from tailexp.tracking.record import ID_TAG, Record, read_record
-from tailexp.tracking.secrets import redact
 from tailexp.tracking.store import Store
 from tailexp.tracking.upload import upload
 
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 _SCHEMES = ("http", "https", "databricks", "sqlite", *DATABASE_SERVERS)
-MARKER = ".tracked.json"
+MARKER, _LOCK = ".tracked.json", ".tracked.lock"
 RUNS_PAGE = "/#/experiments/{}/runs?workflowType=machine_learning"  # without the query, the UI opens on GenAI traces
 
 
@@ -41,24 +43,36 @@ class TrackingSettings:
             f"tracking.uri must be a server (http://host:5000), a database (sqlite:///runs.db) or null, not '{shown}'."
         )
 
+    @property
+    def is_remote(self) -> bool:
+        """Whether the store is a server, which may stop answering."""
+        return self.uri is not None and scheme(self.uri) != "sqlite"
+
 
 @dataclass(frozen=True)
 class Tracked:
-    """A run in MLflow. `where` tells a person how to find it."""
+    """A run in MLflow. `where` tells a person how to find it. It is not `new` if it was there already."""
 
     run_id: str
     experiment_id: str
     where: str
     warnings: list[str] = field(default_factory=list)
+    new: bool = True
 
 
 def track(folder: Path, output_dir: Path, settings: TrackingSettings) -> Tracked:
     """Log a saved run folder to MLflow; logging it again gives the same run. Any failure is a `TailexpError`."""
     record = read_record(folder)
     try:
-        tracked = _track(folder, record, output_dir, settings)
-        marker = {"uri": settings.uri and redact(settings.uri), "experiment_id": tracked.experiment_id}
-        (folder / MARKER).write_text(json.dumps(marker | {"run_id": tracked.run_id}) + "\n")
+        # A server has no lock of its own, and two uploads at once would each find the run missing.
+        with FileLock(folder / _LOCK):
+            earlier = run_ids(folder)
+            tracked = _track(folder, record, output_dir, settings, earlier)
+            marker = {"uri": settings.uri and redact(settings.uri), "experiment_id": tracked.experiment_id}
+            others = [run_id for run_id in earlier if run_id != tracked.run_id]
+            (folder / MARKER).write_text(
+                json.dumps(marker | {"run_id": tracked.run_id, "other_run_ids": others}) + "\n"
+            )
     except TailexpError:
         raise
     except Exception as error:
@@ -68,9 +82,18 @@ def track(folder: Path, output_dir: Path, settings: TrackingSettings) -> Tracked
     return tracked
 
 
-def _track(folder: Path, record: Record, output_dir: Path, settings: TrackingSettings) -> Tracked:
+def run_ids(folder: Path) -> list[str]:
+    """The folder's runs in every store to which it was logged whole, the latest first."""
+    try:
+        marker = json.loads((folder / MARKER).read_text(encoding="utf-8"))
+        return [marker["run_id"], *marker.get("other_run_ids", [])]
+    except (OSError, ValueError, KeyError):
+        return []
+
+
+def _track(folder: Path, record: Record, output_dir: Path, settings: TrackingSettings, earlier: list[str]) -> Tracked:
     store = _sqlite_store(settings.uri, output_dir)
-    uri = store.uri if store else str(settings.uri)
+    uri = store.uri if store else escaped(str(settings.uri))
     # A server keeps artifacts itself. A bare database does not, and MLflow would put them in ./mlruns.
     on_disk = store or (Store.under(output_dir) if scheme(uri) in DATABASE_SERVERS else None)
     warnings = _ignored_variable(settings)
@@ -88,14 +111,31 @@ def _track(folder: Path, record: Record, output_dir: Path, settings: TrackingSet
             return runs[0].info.run_id if runs else None
 
         with quiet_mlflow():
-            run_id = upload(client, experiment_id, folder, record, find_run)
+            kept = _still_there(client, earlier, experiment_id)
+            run_id, new = (kept, False) if kept else upload(client, experiment_id, folder, record, find_run)
 
-    if name != settings.experiment:
+    if name != settings.experiment and new:
         warnings.append(
             f"The MLflow experiment '{settings.experiment}' is deleted and still holds its name, so the run is in "
             f"'{name}'. Restore it, purge it with `mlflow gc`, or set tracking.experiment."
         )
-    return Tracked(run_id, experiment_id, _where(settings.uri, output_dir, name, experiment_id), warnings)
+    return Tracked(run_id, experiment_id, _where(settings.uri, output_dir, name, experiment_id), warnings, new)
+
+
+def _still_there(client: "MlflowClient", run_ids: list[str], experiment_id: str) -> str | None:
+    """The one of these runs that is in the experiment, or that the user has deleted and so does not want back."""
+    from mlflow.exceptions import MlflowException
+
+    for run_id in run_ids:
+        try:
+            info = client.get_run(run_id).info
+        except MlflowException as error:
+            if error.error_code != "RESOURCE_DOES_NOT_EXIST":
+                raise
+        else:
+            if info.experiment_id == experiment_id or info.lifecycle_stage == "deleted":
+                return run_id
+    return None
 
 
 def _sqlite_store(uri: str | None, output_dir: Path) -> Store | None:

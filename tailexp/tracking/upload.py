@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tailexp.tracking.client import explain
+from tailexp.tracking.client import explain, is_silence
 from tailexp.tracking.record import ID_TAG, Record
 
 if TYPE_CHECKING:
@@ -19,11 +19,11 @@ _ARTIFACT_SUFFIXES = (".csv", ".png", ".html")
 
 def upload(
     client: "MlflowClient", experiment_id: str, folder: Path, record: Record, find_run: Callable[[], str | None]
-) -> str:
-    """The id of the run that holds the folder. An upload that was cut short is completed in place."""
+) -> tuple[str, bool]:
+    """The id of the run that holds the folder, and whether anything was sent. An upload cut short is completed."""
     run_id = find_run()
     if run_id and client.get_run(run_id).data.tags.get(_UPLOAD_TAG) == "complete":
-        return run_id
+        return run_id, False
     try:
         if run_id is None:
             tags = {ID_TAG: record.id, _UPLOAD_TAG: "incomplete", "mlflow.user": _user()}
@@ -39,11 +39,11 @@ def upload(
         client.set_tag(run_id, _UPLOAD_TAG, "complete", synchronous=True)
     except BaseException as error:
         with suppress(Exception):  # the first failure is the one to report
-            if run_id := run_id or find_run():
+            if not is_silence(error) and (run_id := run_id or find_run()):
                 client.set_terminated(run_id, "FAILED" if isinstance(error, Exception) else "KILLED", record.ended)
                 client.set_tag(run_id, _UPLOAD_TAG, f"incomplete: {explain(error)}", synchronous=True)
         raise
-    return run_id
+    return run_id, True
 
 
 def _log_values(client: "MlflowClient", run_id: str, record: Record) -> None:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tailexp import Batch, Estimator, Findings, Fit, Sample, Samples, Table, TailexpError, attempt, require
 from tailexp_builtin.estimators.candidates import Candidate, forms_of, likelihood_ratios
+from tailexp_builtin.limits import MOST_REPEATS, require_at_most
 
 
 class Best(Estimator):
@@ -23,6 +24,7 @@ class Best(Estimator):
     bootstrap: int = 0
 
     def __post_init__(self) -> None:
+        require_at_most("estimator.bootstrap", self.bootstrap, MOST_REPEATS)
         require(self.candidates, "estimator.candidates is empty. Name some, as in [normal,t,nig].")
         require("best" not in self.candidates, "estimator.candidates cannot hold best itself. Leave it out.")
         require(self.bootstrap >= 0, f"estimator.bootstrap counts resamples, so it is 0 or more, not {self.bootstrap}.")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from tailexp import Context, Findings, Interval, Samples, Table, require
 from tailexp_builtin.intervals.ends import Ends, ends, histogram
+from tailexp_builtin.limits import MOST_RESAMPLES, require_at_most
 
 
 class Resampling(Interval):
@@ -14,6 +15,7 @@ class Resampling(Interval):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_at_most("interval.resamples", self.resamples, MOST_RESAMPLES)
         least = round(2 / (1 - self.confidence)) - 1
         require(
             self.resamples >= least,

@@ -23,6 +23,7 @@ from tailexp import (
     create,
     require,
 )
+from tailexp_builtin.limits import MOST_DRAWS, MOST_REPEATS, require_at_most
 from tailexp_builtin.sources.sim.simulated import Simulated
 from tailexp_builtin.studies.simulation import mean_and_error
 
@@ -41,6 +42,8 @@ class Accuracy(Study):
     ks: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
+        require_at_most("study.repeats", self.repeats, MOST_REPEATS)
+        require_at_most("study.sizes", max(self.sizes or [0]), MOST_DRAWS)
         require(self.repeats >= 2, f"study.repeats must be at least 2 to tell a simulation error, not {self.repeats}.")
 
     def check(self, setup: Setup) -> None:

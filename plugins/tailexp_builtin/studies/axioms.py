@@ -22,6 +22,7 @@ from tailexp import (
     Table,
     require,
 )
+from tailexp_builtin.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.studies.axiom_trials import AXIOMS, Positions, Trial
 
 NUDGE, MARGIN = 1e-9, 10
@@ -60,6 +61,7 @@ class Axioms(Study):
     tolerance: float = 1e-3
 
     def __post_init__(self) -> None:
+        require_at_most("study.trials", self.trials, MOST_REPEATS)
         require(self.trials >= 6, f"study.trials must be at least 6 to try each kind of position, not {self.trials}.")
         require(
             1e-10 <= self.tolerance < 1,

@@ -21,6 +21,7 @@ from tailexp import (
     require,
 )
 from tailexp_builtin.backtest_tests.traffic_light import basel_plus
+from tailexp_builtin.limits import MOST_RESAMPLES, require_at_most
 from tailexp_builtin.studies import basel_inputs as inputs
 from tailexp_builtin.studies.basel_inputs import YEAR
 
@@ -51,6 +52,7 @@ class Basel(Study):
     irc_paths: int = 20_000
 
     def __post_init__(self) -> None:
+        require_at_most("study.irc_paths", self.irc_paths, MOST_RESAMPLES)
         require(0 < self.irc_level < 1, f"study.irc_level lies between 0 and 1, such as 0.999, not {self.irc_level:g}.")
         require(self.irc_days >= 1, f"study.irc_days counts days, so it is at least 1, not {self.irc_days}.")
         needed = round(10 / (1 - self.irc_level))

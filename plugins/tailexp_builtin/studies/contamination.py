@@ -21,6 +21,7 @@ from tailexp import (
     Table,
     require,
 )
+from tailexp_builtin.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.studies.simulation import mean_and_error, spread_of
 
 SIZES = (1.0, 3.0, 10.0, 30.0)
@@ -41,6 +42,7 @@ class Contamination(Study):
     repeats: int = 40
 
     def __post_init__(self) -> None:
+        require_at_most("study.repeats", self.repeats, MOST_REPEATS)
         require(self.repeats >= 2, f"study.repeats must be at least 2 to tell a simulation error, not {self.repeats}.")
         for share in (self.share, *self.shares):
             require(0 < share <= 0.5, f"A share of outliers is above 0 and at most 0.5, such as 0.01, not {share:g}.")

@@ -6,6 +6,7 @@ import pandas as pd
 from scipy import stats
 
 from tailexp import Array, Context, Findings, Study, Table, require
+from tailexp_builtin.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.studies import diagnostic_figures, goodness_of_fit, shape_tests
 from tailexp_builtin.studies.shape_tests import SIGNIFICANCE, Outcome
 
@@ -25,6 +26,7 @@ class Diagnostics(Study):
     resamples: int = 199
 
     def __post_init__(self) -> None:
+        require_at_most("study.resamples", self.resamples, MOST_REPEATS)
         require(self.k is None or self.k >= 3, f"study.k counts the largest losses and is at least 3, not {self.k}.")
         require(
             self.resamples >= goodness_of_fit.FEWEST_REFITS,

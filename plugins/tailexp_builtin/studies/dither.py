@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tailexp import Array, Band, Context, Figure, Findings, Generated, Layer, Line, Rule, Sample, Study, Table, require
+from tailexp_builtin.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.studies.simulation import mean_and_error, spread_of
 
 GRID = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
@@ -20,6 +21,7 @@ class Dither(Study):
     repeats: int = 400
 
     def __post_init__(self) -> None:
+        require_at_most("study.repeats", self.repeats, MOST_REPEATS)
         require(self.repeats >= 2, f"study.repeats must be at least 2 to tell a simulation error, not {self.repeats}.")
         smallest = min([self.amplitude or 0, *(self.amplitudes or ())])
         require(smallest >= 0, f"An amplitude is the noise's half-width, so it is 0 or more, not {smallest:g}.")

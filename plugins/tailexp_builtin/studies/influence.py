@@ -22,6 +22,7 @@ from tailexp import (
     Table,
     require,
 )
+from tailexp_builtin.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.studies.escape import Fate, far_points, fate
 from tailexp_builtin.studies.influence_function import InfluenceFunction
 from tailexp_builtin.studies.influence_laws import Smoothed
@@ -43,6 +44,7 @@ class Influence(Study):
     points: int = 61
 
     def __post_init__(self) -> None:
+        require_at_most("study.points", self.points, MOST_REPEATS)
         require(self.at is None or math.isfinite(self.at), f"study.at is a loss, so it is finite, not {self.at}.")
         require(self.points >= 2, f"study.points must be at least 2 to draw a curve, not {self.points}.")
 

@@ -31,6 +31,7 @@ from tailexp import (
     require,
 )
 from tailexp_builtin.laws.student_t import StandardT
+from tailexp_builtin.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.studies.population import Population
 from tailexp_builtin.studies.simulation import mean_and_error
 
@@ -54,6 +55,7 @@ class Misspecification(Study):
     repeats: int = 200
 
     def __post_init__(self) -> None:
+        require_at_most("study.repeats", self.repeats, MOST_REPEATS)
         require(self.repeats >= 2, f"study.repeats must be at least 2 to tell a simulation error, not {self.repeats}.")
         for df in self.dfs:
             require(0 < df < math.inf, f"study.dfs are degrees of freedom, positive and finite, not {df:g}.")

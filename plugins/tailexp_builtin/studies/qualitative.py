@@ -21,6 +21,7 @@ from tailexp import (
     Table,
     require,
 )
+from tailexp_builtin.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.studies.levy import levy_distance
 from tailexp_builtin.studies.population import Population
 
@@ -43,6 +44,7 @@ class Qualitative(Study):
     repeats: int = 400
 
     def __post_init__(self) -> None:
+        require_at_most("study.repeats", self.repeats, MOST_REPEATS)
         require(self.repeats >= 20, f"study.repeats must be at least 20 to trace a sampling law, not {self.repeats}.")
         require(
             self.share is None or 0 < self.share < 1,

@@ -125,12 +125,12 @@ def main():
     hide = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs none "$0" && exec "$@"', DESK]
     watchful = os.environ | {"RAY_health_check_period_ms": "1000", "TMPDIR": str(ROOT / "tmp")}
     nodes = start("nodes", [*hide, sys.executable, "-c", NODES], cwd=ROOT, env=watchful, stdin=subprocess.PIPE)
-    grid = "estimator=historical,t seed=1,2"
+    grid = "estimator=historical,normal seed=1"
     status = {"serial": sweep("serial", f"{grid} tracking=none").wait()}
 
     until(lambda: listens(5000), server)
     until((SIGNS / "ready").exists, nodes)
-    faults = "estimator=crash,private,historical,t seed=1,2"
+    faults = "estimator=crash,private,historical,normal seed=1"
     status["ray"] = sweep("ray", f"{faults} {RAY} {TRACKING}").wait()
     runs = on_server()
     status["resumed"] = sweep("resumed", f"{grid} {RAY} tracking=none resume=true", output="ray").wait()

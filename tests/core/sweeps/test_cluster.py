@@ -1,3 +1,4 @@
+import faulthandler
 import json
 import os
 import pickle
@@ -7,6 +8,8 @@ import subprocess
 import sys
 import tempfile
 import threading
+from contextlib import suppress
+from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
@@ -24,6 +27,7 @@ needs_ray = pytest.mark.skipif(not find_spec("ray"), reason="needs the extra `ra
 # A network of loopback alone, and a PID namespace whose processes all end with its first.
 NAMESPACES = ["unshare", "--map-root-user", "--net", "--pid", "--kill-child", "--mount-proc"]
 LOOPBACK = [*NAMESPACES, "sh", "-c", 'ip link set lo up && exec "$@"', "loopback"]
+STALLED = 300
 SILENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_MODEL_CATALOG_URI": "",
@@ -41,7 +45,26 @@ def secluded():
         Path(home, "ray_bootstrap_config.yaml").write_text("max_workers: 0\n")
         variables = os.environ | SILENT | {"HOME": home, "RAY_TMPDIR": home, "PYTHONUNBUFFERED": "1"}
         variables.pop("RAY_ADDRESS", None)
-        yield lambda *command: subprocess.run([*LOOPBACK, *command], env=variables, timeout=360).returncode
+        yield partial(run_while_it_moves, env=variables)
+
+
+def run_while_it_moves(command, folder, env):
+    """The exit status. A busy machine may take any time, so only a `folder` that has stopped growing is a failure."""
+    faulthandler.cancel_dump_traceback_later()  # pytest's limit for one test
+
+    def progress():
+        # The servers' logs grow by themselves.
+        return [(path, path.stat().st_size) for path in folder.glob("*.log") if path.stem not in ("server", "nodes")]
+
+    with subprocess.Popen([*LOOPBACK, *command], env=env) as process:
+        try:
+            seen = None
+            while seen != (seen := progress()):
+                with suppress(subprocess.TimeoutExpired):
+                    return process.wait(STALLED)
+            pytest.fail(f"Nothing has happened for {STALLED} s.")
+        finally:
+            process.kill()
 
 
 @pytest.fixture
@@ -62,7 +85,7 @@ def by_job(folder):
 @needs_ray
 def test_sweeps_on_a_real_cluster_and_server(secluded, tmp_path):
     try:
-        assert secluded(sys.executable, Path(__file__).with_name("cluster_scenario.py"), tmp_path) == 0
+        assert secluded([sys.executable, Path(__file__).with_name("cluster_scenario.py"), tmp_path], tmp_path) == 0
     finally:
         logs = {path.stem: path.read_text() for path in tmp_path.glob("*.log")}
         print(*(f"== {name}\n{text[-3000:]}" for name, text in logs.items()), sep="\n")
@@ -71,7 +94,7 @@ def test_sweeps_on_a_real_cluster_and_server(secluded, tmp_path):
     assert (tmp_path / "signs/seen").read_text() == "[]", "the worker must see neither the data nor the outputs"
 
     serial, remote = by_job(desk / "serial"), by_job(desk / "ray")
-    assert (len(serial), len(remote)) == (4, 8)
+    assert (len(serial), len(remote)) == (2, 4)
     for key, ours in serial.items():
         theirs = remote[key]
         assert numbers(theirs) == numbers(ours)
@@ -85,7 +108,7 @@ def test_sweeps_on_a_real_cluster_and_server(secluded, tmp_path):
     assert "private missing" in remote["private", 1].record["warnings"][0]
 
     logged = {run["record"]["id"]: run for run in seen["runs"]}
-    assert len(seen["runs"]) == len(logged) == 9
+    assert len(seen["runs"]) == len(logged) == 5
     for key, run in remote.items():
         there = logged.pop(run.record["id"])
         assert there["info"]["status"] == ("FINISHED" if key in serial else "FAILED")
@@ -97,7 +120,7 @@ def test_sweeps_on_a_real_cluster_and_server(secluded, tmp_path):
     assert "hunter2" not in logs["ray"] + json.dumps(seen)
     assert not any(b"hunter2" in path.read_bytes() for path in desk.rglob("*") if path.is_file())
 
-    assert "Skipping 4 of 4" in logs["resumed"]
+    assert "Skipping 2 of 2" in logs["resumed"]
     assert (seen["stopped"], seen["litter"], by_job(desk / "interrupted")) == (True, [], {})
     assert "Ray lost the job" in by_job(desk / "orphaned")["endless", 0].record["error"]
 

@@ -77,6 +77,37 @@ def test_another_mlflow_version_gets_a_backup_first(outputs, make_folder):
     assert track(make_folder(outputs), outputs, DEFAULT).warnings == []
 
 
+def test_switching_mlflow_back_and_forth_keeps_every_backup_and_names_the_right_one(outputs, make_folder, monkeypatch):
+    import mlflow
+
+    store, ours = Store.under(outputs), mlflow.__version__
+    backup = store.database.with_name(f"mlflow.db.{ours}.backup")
+
+    def migrate_by_a_later_mlflow():
+        with monkeypatch.context() as later:
+            later.setattr(mlflow, "__version__", "9.0.0")
+            with store.locked(), closing(sqlite3.connect(store.database)) as db, db:
+                db.execute("UPDATE alembic_version SET version_num = 'f00d'")
+
+    def track_in_a_new_process():
+        code = "import sys, pathlib, tailexp.tracking as t; "
+        code += "t.track(*map(pathlib.Path, sys.argv[1:]), t.TrackingSettings())"
+        return subprocess.run(
+            [sys.executable, "-c", code, make_folder(outputs), outputs], capture_output=True, text=True
+        )
+
+    migrate_by_a_later_mlflow()
+    original = backup.read_bytes()
+    for _ in range(2):
+        assert f"Put its backup {backup} in its place" in track_in_a_new_process().stderr
+        migrate_by_a_later_mlflow()
+    assert [path.read_bytes() for path in backup.parent.glob("*.backup")] == [original]
+    store.database.write_bytes(original)
+    assert track_in_a_new_process().returncode == 0
+    migrate_by_a_later_mlflow()
+    assert (backup.read_bytes(), len(list(backup.parent.glob("*.backup")))) == (original, 2)
+
+
 def test_a_damaged_store_is_reported_and_kept(outputs, make_folder):
     database = Store.under(outputs).database
     database.write_text("not a database" * 100)
