@@ -12,6 +12,14 @@ from tailexp.contracts.arrays import Array
 from tailexp.presentation.formatting import format_level, format_money, format_percent, format_quantity
 from tailexp.presentation.wording import capitalised, counted
 
+# What follows a measure's name in the metrics of its estimate and of the ends of its interval.
+ENDS = ("", "_low", "_high")
+
+
+def estimate_and_ends(metrics: Mapping[str, float], key: str) -> tuple[float, ...]:
+    """The metric `key`, such as "risk/var", and the ends of its interval: those of the three that there are."""
+    return tuple(metrics[key + end] for end in ENDS if key + end in metrics)
+
 
 @dataclass(frozen=True)
 class Units:

@@ -6,4 +6,4 @@ es_var_column: null  # if measure.es.level gives ES another level: the column of
 sign: losses         # losses, or returns if the forecasts are negative return quantiles
 days: null           # test only the newest so many days; null: all
 tests: null          # names of tests, such as [kupiec]; null: all that apply
-significance: 0.05   # the most that a right model's chance of failing may be
+significance: 0.05   # the chance of failing a right model that the verdict allows itself

@@ -4,4 +4,4 @@ window: 250         # days in each window
 days: null          # test only the newest so many days; null: all
 refit: 1            # fit afresh every so many days
 tests: null         # names of tests, such as [kupiec]; null: all that apply
-significance: 0.05  # the most that a right model's chance of failing may be
+significance: 0.05  # the chance of failing a right model that the verdict allows itself

@@ -1,4 +1,4 @@
-"""Prints the table of docs/backtests.md: how often right and wrong 99% models fail their backtest."""
+"""Prints the tables of docs/verdict.md: how often right and wrong 99% models fail their backtest."""
 
 import sys
 from collections.abc import Callable
@@ -16,6 +16,7 @@ from tailexp.stages import backtest, risk
 REPEATS = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
 LEVEL, DAYS, DRAWS_A_DAY = 0.99, (250, 1600), 4
 NORMAL, T = stats.norm(), stats.t(4, scale=0.5**0.5)  # both have variance 1
+CRASHES = (6, 8, 12, 20, 45)
 RULE = Rule.of(None, 0.05)
 
 Draw = Callable[[int, np.random.Generator], Array]
@@ -47,7 +48,7 @@ def given(model: stats.rv_continuous, draw: Draw, days: int, whole_law: bool = T
     return failures / REPEATS
 
 
-def fitted(estimator: str, window: int, draw: Draw, days: int) -> float:
+def fitted(estimator: str, window: int, draw: Draw, days: int, repeats: int = REPEATS) -> float:
     """The same for a rolling backtest of an estimator."""
     rng, failures = np.random.default_rng(days), 0
     # These two tests ask all three questions.
@@ -55,10 +56,15 @@ def fitted(estimator: str, window: int, draw: Draw, days: int) -> float:
         f"estimator={estimator} backtest=rolling backtest.window={window} backtest.tests=[independence,mcneil_frey]"
     )
     setup = setup_of(Composer().resolve(design.split()))
-    for seed in range(REPEATS):
+    for seed in range(repeats):
         context = risk.fitted(setup, Dataset(Sample(draw(window + days, rng), seed=seed), "simulated", ""))
         failures += not backtest.run(setup.backtest, context)[1].passes
-    return failures / REPEATS
+    return failures / repeats
+
+
+def crashing(size: float, days: int, rng: np.random.Generator) -> Array:
+    """Standard normal losses, of which the last is `size`."""
+    return np.append(rng.standard_normal(days - 1), size)
 
 
 def main() -> None:
@@ -78,6 +84,10 @@ def main() -> None:
     print(f"| Forecast | Losses | {' | '.join(f'{days:,} days' for days in DAYS)} |\n|---|---|--:|--:|")
     for title, share in rows.items():
         print(f"| {title} | {' | '.join(f'{100 * share(days):.1f}' for days in DAYS)} |", flush=True)
+    print(f"\n| Crash, in standard deviations | {' | '.join(map(str, CRASHES))} |\n|---|{'--:|' * len(CRASHES)}")
+    for estimator in ("normal", "historical", "gpd", "hill"):
+        shares = [fitted(estimator, 500, partial(crashing, size), 1000, REPEATS // 10) for size in CRASHES]
+        print(f"| `{estimator}` | {' | '.join(f'{100 * share:.0f}' for share in shares)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ def compare(runs: Sequence[StoredRun], result: Result, figures: bool) -> dict[st
     axes = " x ".join(telling([member.settings for member in members]))
     result.name = f"{kind}{': ' if axes else ''}{axes} ({counted(len(runs), 'run')})"
 
-    subjects = list(dict.fromkeys(member.answer.subject for member in finished))
+    subjects = overview.subjects(finished)
     result.title = f"Tail risk of {subjects[0]}: " if len(subjects) == 1 else "Tail risk: "
     result.title += f"{counted(len(runs), 'run')} compared"
 

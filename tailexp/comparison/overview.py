@@ -22,6 +22,11 @@ _SOURCES = {
     "forecast": "A backtested model shows its next forecast, from the window that was tested.",
     "backtest": "Forecasts made elsewhere show the last that was tested.",
 }
+_UNTESTED = "The figures of {} come from a fit to all the data, not from the backtested window."
+_JUDGED_AFTERWARDS = (
+    "No verdict was stored with {}. The one shown rests on the stored VaR and ES alone, which forgives deeper "
+    "violations than a model's own law does. `tailexp rerun` gives the full verdict."
+)
 
 
 def tabulate(members: Sequence[Member], judgements: Mapping[Member, Judgement]) -> Findings:
@@ -33,14 +38,16 @@ def tabulate(members: Sequence[Member], judgements: Mapping[Member, Judgement]) 
     further = [key for key in keys if key not in labelled]
     names = {member: {"run": member.label} | _settings(member, further) for member in finished}
     titles = _titles(finished)
-    sources = dict.fromkeys(member.answer.source for member in finished)
+    caption = [text for source, text in _SOURCES.items() if any(each.answer.source == source for each in finished)]
+    if untested := [member.label for member in judgements if member.answer.source == "risk"]:
+        caption.append(_UNTESTED.format(listed(untested)))
     tables = [
         Table(
             "runs",
             "Measures",
             _frame([names[member] | results[member] for member in finished]),
             "terminal",
-            " ".join(_SOURCES[source] for source in sources if source in _SOURCES),
+            " ".join(caption),
             _frame([names[member] | _figures(member, titles) for member in finished]),
         )
     ]
@@ -117,10 +124,23 @@ def warnings(members: Sequence[Member]) -> tuple[list[str], list[str]]:
         lines.append(f"For {first if len(texts) == 1 else who}{example}: {text}")
     if len(lines) > _MOST_KINDS:
         lines[_MOST_KINDS:] = [f"The runs' own results have {counted(len(lines) - _MOST_KINDS, 'more warning')}."]
+    if old := [each.label for each in members if "backtest/n" in each.run.metrics and "verdict" not in each.run.record]:
+        lines.insert(0, _JUDGED_AFTERWARDS.format(listed(old)))
     count = sum(bool(member.run.record.get("routine")) for member in members)
-    return lines, [f"In {counted(count, 'run')} a few forecasts came with a warning; each report has its own."] * bool(
-        count
+    routine = f"In {counted(count, 'run')} a few forecasts came with a warning; each report has its own."
+    return lines, [routine] if count else []
+
+
+def subjects(members: Sequence[Member]) -> list[str]:
+    """What the finished runs measured. One that stored no subject takes that of a run on the same losses."""
+    stored = {each.run.record["data"].get("sha256"): each.answer.subject for each in members if each.run.answer}
+    names = (
+        each.answer.subject
+        if each.run.answer
+        else stored.get(each.run.record["data"].get("sha256"), each.answer.subject)
+        for each in members
     )
+    return list(dict.fromkeys(names))
 
 
 def _headline(members: Sequence[Member]) -> str:
@@ -129,8 +149,8 @@ def _headline(members: Sequence[Member]) -> str:
     if failed := len(members) - len(answers):
         sentence += f", of which {failed} failed"
     scopes = {answer.scope for answer in answers if answer.as_of}
-    if len(subjects := list(dict.fromkeys(answer.subject for answer in answers))) > 1:
-        return f"{sentence}, on {listed(subjects, separator='; ')}."
+    if len(names := subjects([member for member in members if member.run.finished])) > 1:
+        return f"{sentence}, on {listed(names, separator='; ')}."
     return f"{sentence}. {scopes.pop()}" if len(scopes) == 1 else f"{sentence}."
 
 

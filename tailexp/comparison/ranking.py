@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from tailexp.comparison.members import overrides, telling
 from tailexp.comparison.significance import FEWEST_DAYS, MOST_MODELS, confidence_set, diebold_mariano
 from tailexp.contracts.arrays import Array
 from tailexp.contracts.findings import Findings, Table
+from tailexp.contracts.forecasts import Forecasts
 from tailexp.judgement import gaps
 from tailexp.judgement.decision import FEW_EXPECTED
 from tailexp.presentation.wording import counted, joined, listed, short_p
@@ -82,26 +84,31 @@ def unranked(runs: Sequence[Unranked]) -> Findings:
 
 
 def _score(entries: Sequence[Entry]) -> tuple[str, Array, list[str]]:
-    """The loss's name, its value by day and model from the day by which all have begun, and what to know of it."""
-    notes, tails = [], [entry.forecasts.at_es_level or entry.forecasts for entry in entries]
-    days = min(len(gaps.inner_gaps(record)) for record in (*tails, *(entry.forecasts for entry in entries)))
-    if skipped := len(tails[0]) - days:
-        notes.append(f"The ranking leaves out the first {counted(skipped, 'day')}, before every model had begun.")
-    score, losses = "FZ0 loss", np.column_stack([gaps.filled(tail).fz0_losses()[-days:] for tail in tails])
-    if lacking := [
-        entry.label for entry, column in zip(entries, losses.T, strict=True) if not np.isfinite(column).all()
-    ]:
+    """The loss's name, its value by day and model from the day on which the first began, and what to know of it."""
+    notes, score = [], "FZ0 loss"
+    records = [entry.forecasts.at_es_level or entry.forecasts for entry in entries]
+    columns = [_daily(record, Forecasts.fz0_losses) for record in records]
+    if lacking := [entry.label for entry, column in zip(entries, columns, strict=True) if np.isnan(column).any()]:
         notes.append(
             f"Only VaR is scored: FZ0 needs a finite, positive ES on every day, unlike that of {listed(lacking)}."
         )
-        score, records = "quantile loss", [entry.forecasts for entry in entries]
-        losses = np.column_stack([gaps.filled(record).quantile_losses()[-days:] for record in records])
-        blank = np.column_stack([gaps.missing(record)[-days:] for record in records])
-    else:
-        blank = np.column_stack([(gaps.missing(tail) | pd.isna(tail.es))[-days:] for tail in tails])
+        score = "quantile loss"
+        records = [replace(entry.forecasts, es=None, at_es_level=None) for entry in entries]
+        columns = [_daily(record, Forecasts.quantile_losses) for record in records]
+    days = max(map(len, columns))
+    if skipped := len(records[0]) - days:
+        notes.append(f"The ranking leaves out the first {counted(skipped, 'day')}, before any model had begun.")
+    losses = np.column_stack([np.pad(each, (days - len(each), 0), constant_values=-np.inf) for each in columns])
+    blank = np.column_stack([gaps.incomplete(record)[-days:] for record in records])
     if charged := [entry.label for entry, column in zip(entries, blank.T, strict=True) if column.any()]:
         notes.append(f"A missing forecast is scored as the worst of that day, which bears on {listed(charged)}.")
     return score, np.where(blank, losses.max(axis=1, keepdims=True), losses), notes
+
+
+def _daily(record: Forecasts, score: Callable[[Forecasts], Array]) -> Array:
+    """The scores from the first forecast on. A gap takes the worse of those with near and with low forecasts."""
+    near, low = (score(gaps.filled(record, reach)) for reach in (0, gaps.NEARBY_DAYS))
+    return np.maximum(near, low)
 
 
 def _advice(entries: Sequence[Entry], score: str, set_p: Array) -> str:
@@ -124,6 +131,14 @@ def _advice(entries: Sequence[Entry], score: str, set_p: Array) -> str:
         advice += f" But it is outside the {_SET}: {entries[0].label} scores clearly better."
     if missing := int(gaps.inner_gaps(entries[best].forecasts).sum()):
         advice += f" It gave no forecast on {counted(missing, 'day')}."
+    lengths = [len(gaps.inner_gaps(entry.forecasts)) for entry in entries]
+    if late := max(lengths) - lengths[best]:
+        advice += (
+            f" But it began {counted(late, 'day')} after a rival, which was judged on those days too. "
+            f"To judge all alike, set backtest.days={min(lengths)}."
+        )
+    if entries[best].member.run.verdict is None:
+        advice += " Its verdict rests on its stored VaR and ES alone: confirm it with tailexp rerun."
     return advice
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tailexp.answer import Answer, Reading, Units
+from tailexp.answer import Answer, Reading, Units, estimate_and_ends
 from tailexp.contracts.arrays import Array
 from tailexp.contracts.forecasts import Forecasts
 from tailexp.contracts.sample import Sample
@@ -57,7 +57,7 @@ def answer_of(run: StoredRun) -> Answer:
         return run.answer
 
     def numbers(name: str) -> tuple[float, ...]:
-        return tuple(run.metrics[key] for end in ("", "_low", "_high") if (key := f"risk/{name}{end}") in run.metrics)
+        return estimate_and_ends(run.metrics, f"risk/{name}")
 
     readings = tuple(
         Reading(

@@ -194,7 +194,12 @@ class Interval(Plugin, ABC):
 
 
 class Backtest(Plugin, ABC):
-    """Makes the record of forecasts. The core then runs `tests` on it: by default, all that apply."""
+    """Makes the record of forecasts. The core then runs `tests` on it: by default, all that apply.
+
+    With `uses_model` false the forecasts were made elsewhere, and the run's answer is the last of them.
+    """
+
+    uses_model: ClassVar[bool] = True
 
     tests: tuple[str, ...] | None = None
     significance: float = 0.05
@@ -210,7 +215,7 @@ class Backtest(Plugin, ABC):
         """The record, with those optional fields of `Forecasts` named in `needs` that it can give."""
 
     def next_window(self, sample: Sample) -> Sample | None:
-        """The losses from which it would forecast the period after the sample; None if it does not fit a model."""
+        """The losses from which it would forecast the period after the sample; None if it cannot say."""
         return None
 
 

@@ -20,7 +20,7 @@ LIGHTS = ("green", "amber", "red")
 LEAST_EXPECTED, FEW_EXPECTED = 1, 5
 # Evidence with a smaller p-value looks bad, so a pass on it needs a word.
 NOTABLE = 0.1
-_BY_CHANCE = " Chance could explain that."
+_BY_CHANCE = " By itself, that could be chance."
 _FAULT_OF: dict[str, Fault] = {"clusters": "clustered", "depth": "too deep"}
 
 
@@ -53,8 +53,28 @@ class Rule:
         return frozenset(need for tests in self.questions.values() for test in tests.values() for need in test.needs)
 
     def judge(self, record: Forecasts, rng: battery.Generators) -> Judgement:
-        """The verdict on the record with its gaps filled."""
-        whole = replace(gaps.filled(record), at_es_level=record.at_es_level and gaps.filled(record.at_es_level))
+        """The verdict. Gaps are filled from their neighbours; to pass, the model must also pass with lower ones."""
+        checks = self._checks(gaps.filled(record), rng)
+        if not checks:
+            return Judgement(doubt="none of backtest.tests can pass or fail a model; leave that option out")
+        # The light that is shown counts a gap as an exception, as a supervisor does.
+        lights = _deciding(battery.run(self.questions.get("count", {}), record, rng, []))
+        light = next((row for row in lights if row.word in LIGHTS), Verdict())
+        judgement = Judgement(checks, light=light.word)
+        if not judgement.faults:
+            judgement = replace(judgement, doubt=_doubt(judgement, record) or self._hangs_on_gaps(record, rng))
+        return replace(judgement, remarks=tuple(filter(None, [light.remark, *_remarks(judgement, record)])))
+
+    def _hangs_on_gaps(self, record: Forecasts, rng: battery.Generators) -> str:
+        """A doubt, if the missing forecasts would fail the model at values that it did give close by."""
+        if not gaps.incomplete(record).any():
+            return ""
+        if not any(check.fault for check in self._checks(gaps.filled(record, gaps.NEARBY_DAYS), rng)):
+            return ""
+        return "the model would fail if its missing forecasts were as low as others close by; supply them"
+
+    def _checks(self, whole: Forecasts, rng: battery.Generators) -> tuple[Check, ...]:
+        """The answer to each question, for a record without gaps."""
         rows = {
             question: _deciding(battery.run(tests, whole, rng, []))
             for question, tests in self.questions.items()
@@ -62,21 +82,13 @@ class Rule:
         }
         # A named test may turn out to be a score.
         rows = {question: found for question, found in rows.items() if question in ASPECTS or self._p_values(found)}
-        if not rows:
-            return Judgement(doubt="none of backtest.tests can pass or fail a model; leave that option out")
         checks = {question: self._check(question, found, len(rows), whole) for question, found in rows.items()}
         if "count" in checks:
             checks = self._blaming_the_count(checks, rows, whole)
             checks = {
                 question: checks.get(question) or self._untested(question, whole) for question in ASPECTS
             } | checks
-        # The light that is shown counts a gap as an exception, as a supervisor does.
-        lights = _deciding(battery.run(self.questions.get("count", {}), record, rng, []))
-        light = next((row for row in lights if row.word in LIGHTS), Verdict())
-        judgement = Judgement(tuple(checks.values()), light=light.word)
-        if not judgement.faults:
-            judgement = replace(judgement, doubt=_doubt(judgement, record))
-        return replace(judgement, remarks=tuple(filter(None, [light.remark, *_remarks(judgement, record)])))
+        return tuple(checks.values())
 
     def _p_values(self, rows: list[Verdict], share: float = 1.0) -> list[tuple[float, Verdict]]:
         found = [(battery.deciding_p(row, self.significance * share), row) for row in rows]
@@ -100,7 +112,7 @@ class Rule:
             )[1]
         if question == "count" and fault != "too many" and any(each.word == "red" for each in rows):
             fault = "too many of late"
-        evidence = row.remark + _BY_CHANCE if self.significance * share <= p < NOTABLE else row.remark
+        evidence = row.remark + _BY_CHANCE if not fault and p < NOTABLE else row.remark
         return Check(question, "fails" if fault else "passes", evidence.strip(), fault)
 
     def _blaming_the_count(
@@ -144,12 +156,14 @@ def _expected(record: Forecasts) -> float:
 
 def _doubt(judgement: Judgement, record: Forecasts) -> str:
     """Why a record in which no fault was found still cannot pass, as a clause; "" if it can."""
-    lacking, periods = gaps.inner_gaps(record), f"{record.period}s"
+    lacking, periods, tail = gaps.inner_gaps(record), f"{record.period}s", record.at_es_level or record
     if unanswered := [check for check in judgement.checks if check.word == "no answer"]:
         return f"the test of {unanswered[0].question} has no answer"
     if lacking.mean() > 0.5:
         return f"most {periods} have no forecast"
-    if gaps.hides_large_losses(record):
+    if gaps.incomplete(record)[-len(lacking) :].mean() > 0.5:
+        return f"most {periods} have no ES, or no VaR at its level; supply them, or test VaR alone"
+    if gaps.hides_large_losses(record) or gaps.hides_large_losses(tail):
         return f"the {periods} without a forecast had unusually large losses; supply those forecasts"
     if judgement.light == "red":
         return "missing forecasts turn the traffic light red; supply them"
@@ -164,6 +178,12 @@ def _remarks(judgement: Judgement, record: Forecasts) -> list[str]:
     if count := int(gaps.inner_gaps(record).sum()):
         remarks.append(
             f"The verdict fills {counted(count, 'missing forecast')} with the lower of those on either side."
+        )
+    late = int(gaps.missing(record).argmin())
+    if late and not judgement.faults and record.losses[:late].max() > max(record.losses[late:].max(), record.var[late]):
+        remarks.append(
+            f"The largest loss of all came in the {counted(late, record.period)} before the first forecast, so the "
+            "verdict does not cover it."
         )
     if judgement.passes and _expected(record) < FEW_EXPECTED:
         remarks.append("With so few violations expected, only a gross fault would show.")

@@ -13,6 +13,8 @@ from tailexp.contracts.forecasts import Forecasts
 
 # Gaps that fall at random are taken for suspect this seldom.
 FALSE_SUSPICION = 0.005
+# A missing forecast might have been as low as any within so many days of it.
+NEARBY_DAYS = 20
 
 
 def missing(record: Forecasts) -> NDArray[np.bool_]:
@@ -26,26 +28,37 @@ def inner_gaps(record: Forecasts) -> NDArray[np.bool_]:
     return lacking[lacking.argmin() :]
 
 
-def filled(record: Forecasts) -> Forecasts:
+def incomplete(record: Forecasts) -> NDArray[np.bool_]:
+    """Whether each day lacks anything that the record holds on others: a VaR at either level, or an ES."""
+    tail = record.at_es_level or record
+    return missing(record) | missing(tail) | (tail.es is not None and np.isnan(tail.es))
+
+
+def filled(record: Forecasts, reach: int = 0) -> Forecasts:
     """The record from its first forecast on, in which a gap holds the lower of the forecasts on either side.
 
-    A missing ES lies above its day's VaR by the smaller of the margins on either side.
+    With a `reach`, it holds the lowest of those and of all within so many days. A missing ES lies above its day's VaR
+    by the smallest of their margins.
     """
-    lacking = missing(record)
-    blank_es = np.zeros(len(record), bool) if record.es is None else np.isnan(record.es)
-    if not (lacking.any() or blank_es.any()):
+    tail = record.at_es_level and filled(record.at_es_level, reach)
+    return replace(_filled(replace(record, at_es_level=None), reach), at_es_level=tail)
+
+
+def _filled(record: Forecasts, reach: int) -> Forecasts:
+    lacking, blank = missing(record), incomplete(record)
+    if not blank.any():
         return record
     known = np.where(lacking, np.nan, record.var)
-    columns: dict[str, Any] = {"var": _lower_neighbour(known)}
+    columns: dict[str, Any] = {"var": _lowest_nearby(known, reach)}
     if record.es is not None:
-        columns["es"] = np.where(lacking | blank_es, columns["var"] + _lower_neighbour(record.es - known), record.es)
+        columns["es"] = np.where(blank, columns["var"] + _lowest_nearby(record.es - known, reach), record.es)
     for name in ("tail_probability", "tail_depth"):
         if getattr(record, name) is not None:
             columns[name] = np.where(lacking, np.nan, getattr(record, name))
     if record.tail_draws is not None:
         columns["tail_draws"] = np.where(lacking[:, None], np.nan, record.tail_draws)
     before = dict.fromkeys(range(int(lacking.argmin())), "")
-    return replace(record, **columns, failures=before, at_es_level=None).valid()
+    return replace(record, **columns, failures=before).valid()
 
 
 def hides_large_losses(record: Forecasts) -> bool:
@@ -63,6 +76,8 @@ def hides_large_losses(record: Forecasts) -> bool:
     return bool(special.gammaincc(len(shares), -np.log(shares).sum()) < FALSE_SUSPICION)
 
 
-def _lower_neighbour(values: Array) -> Array:
+def _lowest_nearby(values: Array, reach: int) -> Array:
+    """`values`, with each NaN replaced by the lowest of its two neighbours and of the numbers within `reach`."""
     series = pd.Series(values)
-    return np.fmin(series.ffill().to_numpy(), series.bfill().to_numpy())
+    within_reach = series.rolling(2 * reach + 1, center=True, min_periods=1).min()
+    return np.where(np.isnan(values), np.fmin.reduce([series.ffill(), series.bfill(), within_reach]), values)

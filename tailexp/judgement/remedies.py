@@ -38,7 +38,7 @@ class _Plan:
     @property
     def is_model(self) -> bool:
         """Whether the run's own model made the forecasts."""
-        return "window" in self.config["backtest"]
+        return bool(self.context.setup.backtest and self.context.setup.backtest.uses_model)
 
     def chosen(self, group: str) -> str:
         return str(self.changes.get(group) or (self.config[group]["name"] if self.is_model else "none"))
@@ -51,11 +51,15 @@ class _Plan:
     def window(self) -> int:
         assert self.context.setup.backtest
         latest = self.context.setup.backtest.next_window(self.context.sample)
-        return 0 if latest is None else len(latest)
+        if latest is None:
+            return int(self.config["backtest"].get("window") or len(self.context.sample)) if self.is_model else 0
+        return len(latest)
 
     @property
     def longer_window(self) -> int | None:
         """One at least half as long again that leaves enough to test, if the data allow it."""
+        if self.is_model and "window" not in self.config["backtest"]:
+            return None
         count, days = len(self.context.sample), self.config["backtest"].get("days") if self.is_model else None
         longer = min(max(GOOD_WINDOW, 2 * self.window), count - (days or count // 2)) // 50 * 50
         return longer if longer >= max(1.5 * self.window, LEAST_WINDOW) else None

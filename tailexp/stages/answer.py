@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from tailexp.answer import Answer, Reading, Units
+from tailexp.answer import Answer, Reading, Units, estimate_and_ends
 from tailexp.contracts.context import Context
 from tailexp.contracts.forecasts import Forecasts
+from tailexp.contracts.plugins import Pinned
 from tailexp.contracts.procedure import Procedure
 from tailexp.presentation.formatting import format_value
 from tailexp.presentation.wording import counted
@@ -24,7 +25,9 @@ def units_of(context: Context) -> Units:
 def unread(procedure: Procedure, name: str) -> Reading:
     """The measure's name and level, without numbers."""
     measure = procedure.measures[name]
-    level = procedure.level_of(name) if measure.uses_level else None
+    # A plugin's own option `level` is its to interpret, so no level is claimed for it.
+    own_option = hasattr(measure, "level") and not isinstance(measure, Pinned)
+    level = procedure.level_of(name) if measure.uses_level and not own_option else None
     return Reading(name, measure.display_name or name, level, (), is_amount=measure.is_amount)
 
 
@@ -34,8 +37,7 @@ def of_model(context: Context, result: Result, window: int | None = None) -> Ans
     config, metrics = result.config, result.metrics
 
     def numbers(name: str) -> tuple[float, ...]:
-        keys = (f"{source}/{name}{end}" for end in ("", "_low", "_high"))
-        return tuple(metrics[key] for key in keys if key in metrics)
+        return estimate_and_ends(metrics, f"{source}/{name}")
 
     readings = [
         replace(unread(procedure, name), values=numbers(name), money=numbers(money.name_of(name)))

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from tailexp.contracts.context import Context
 from tailexp.contracts.figures import Figure, Layer, Line, Points
@@ -16,7 +17,7 @@ from tailexp.judgement import battery, gaps
 from tailexp.judgement.decision import Rule
 from tailexp.judgement.verdict import Judgement
 from tailexp.presentation.formatting import format_level
-from tailexp.presentation.wording import without_numbers
+from tailexp.presentation.wording import joined, without_numbers
 from tailexp.stages import backtest_tables
 from tailexp.stages.answer import units_of
 
@@ -48,9 +49,23 @@ def run(backtest: Backtest, context: Context) -> tuple[Forecasts, Judgement, Fin
     if record.at_es_level:
         findings.notes.append(f"ES and the depth of violations are tested at level {record.at_es_level.level:g}.")
     findings.extend(backtest_tables.of_tests(battery.run(tests, record, rng, findings.warnings), tests, backtest))
+    if backtest.tests is not None and not judgement.faults:
+        judgement = _beside_named_tests(judgement, findings.tables[0].frame)
     findings.tables += backtest_tables.of_forecasts(record, units_of(context))
     findings.figures.append(_figure(record, context))
     return record, judgement, findings
+
+
+def _beside_named_tests(judgement: Judgement, rows: pd.DataFrame) -> Judgement:
+    """A user who names a test looks to it, so the verdict says where it differs."""
+    rejecting = rows.loc[rows["verdict"] == "rejected", "test"].tolist()
+    if not rejecting:
+        return judgement
+    remark = (
+        f"Of the tests that you named, {joined(rejecting)} would reject the model by itself. The verdict is "
+        "decided by fewer tests, which share backtest.significance."
+    )
+    return replace(judgement, remarks=(*judgement.remarks, remark))
 
 
 def _record(backtest: Backtest, context: Context, needs: frozenset[str]) -> Forecasts:
@@ -92,6 +107,8 @@ def _doubts(record: Forecasts) -> Findings:
             )
         add(len(record.failures), text, 0 if hidden else FEW_LACKING)
     findings.warnings += record.warnings
+    unpaired = int((gaps.missing(tail) & ~gaps.missing(record)).sum())
+    add(unpaired, "the VaR at the level of ES is missing, so the single tests of ES leave them out.")
     if tail.es is not None:
         known = ~gaps.missing(tail)
         add(int(np.isnan(tail.es[known]).sum()), "ES is missing. The VaR of those days is tested all the same.")

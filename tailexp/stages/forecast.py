@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from tailexp.answer import ENDS
 from tailexp.contracts.context import Context
 from tailexp.contracts.findings import Findings
 from tailexp.contracts.plugins import attempt
@@ -15,14 +16,18 @@ from tailexp.stages import answer, fit, money, risk, volatility
 def lead_with_the_tested(context: Context, result: Result) -> None:
     """Add `forecast/` to the result of a backtest, and make it the answer."""
     assert context.setup.backtest and context.forecasts  # noqa: PT018
-    window = context.setup.backtest.next_window(context.sample)
-    if window is None:
+    if not context.setup.backtest.uses_model:
         result.answer = answer.of_record(context, context.forecasts)
         return
+    window = context.setup.backtest.next_window(context.sample)
+    if window is None:
+        untested = answer.of_model(context, result)
+        result.answer = replace(
+            untested, basis=f"{untested.basis} The backtest judges its own forecasts, not this one."
+        )
+        return
     if len(window) == len(context.sample):  # That fit has been made.
-        names = [
-            f"{name}{end}" for name in money.with_money(context).procedure.measures for end in ("", "_low", "_high")
-        ]
+        names = [f"{name}{end}" for name in money.with_money(context).procedure.measures for end in ENDS]
         findings: Findings | TailexpError = Findings(
             {name: result.metrics[f"risk/{name}"] for name in names if f"risk/{name}" in result.metrics}
         )

@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 from tailexp.contracts.context import Context
+from tailexp.contracts.distribution import LossDistribution
 from tailexp.contracts.horizon import RULE_NAMES, root_obstacle
 from tailexp.presentation.formatting import format_level
 from tailexp.presentation.wording import capitalised
-from tailexp.stages.answer import units_of
+from tailexp.stages.answer import units_of, unread
 
 FAR = 0.25  # as a share of the paths' figure
 _MOST_DRAWS = 50_000_000
@@ -25,13 +26,8 @@ def doubts(context: Context) -> list[str]:
     if level >= 0.9 or level == procedure.levels[-1]:
         by_paths = replace(procedure, horizon=replace(horizon, rule="paths", paths=paths))
         law = by_paths.project(estimate, estimate.fit.distribution)
-        lower, upper, simulated = law.quantile([0.25, 0.75, level]).tolist()
-        scaled, units = float(estimate.distribution.quantile(level)), units_of(context)
-        if abs(scaled - simulated) > FAR * max(abs(simulated), upper - lower):
-            sentences.append(
-                f"{rule} puts the {format_level(level)} VaR at {units.loss(scaled)}, where simulated paths of the same "
-                f"model give {units.loss(simulated)}."
-            )
+        if difference := _first_difference(context, law, level):
+            sentences.append(f"{rule} puts {difference}.")
     else:
         sentences.append(f"{rule} is seldom right over so long a horizon, and was not checked against paths.")
     if obstacle := root_obstacle(context.sample):
@@ -40,3 +36,22 @@ def doubts(context: Context) -> list[str]:
             "itself, and not with its root."
         )
     return [" ".join([*sentences, mend])] if sentences else []
+
+
+def _first_difference(context: Context, paths: LossDistribution, level: float) -> str:
+    """A clause on the first figure that is far from that of the paths, which resolve the levels up to `level`."""
+    procedure, scaled, units = context.procedure, context.estimate.distribution, units_of(context)
+    figures = [
+        (unread(procedure, name).title, [measure.evaluate(law, procedure.level) for law in (scaled, paths)])
+        for name, measure in procedure.measures.items()
+        if measure.is_amount and (measure.reads_from(procedure.level) or 0) <= level
+    ]
+    figures.append((f"{format_level(level)} VaR", [float(law.quantile(level)) for law in (scaled, paths)]))
+    spread = float(paths.quantile(0.75) - paths.quantile(0.25))
+    for title, (by_rule, simulated) in figures:
+        if abs(by_rule - simulated) > FAR * max(abs(simulated), spread):
+            return (
+                f"the {title} at {units.loss(by_rule)}, where simulated paths of the same model give "
+                f"{units.loss(simulated)}"
+            )
+    return ""

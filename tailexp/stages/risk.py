@@ -29,7 +29,8 @@ def measure(context: Context) -> Findings:
     procedure, distribution, ceilings = priced.procedure, context.estimate.distribution, total_loss.ceilings(context)
 
     def at_most(name: str, value: float) -> float:
-        return min(value, ceilings.get(name, math.inf))
+        rounding_error = name in ceilings and abs(value) < 1e-13 * ceilings[name]  # as in 100% less 100%
+        return 0.0 if rounding_error else min(value, ceilings.get(name, math.inf))
 
     values = {name: at_most(name, value) for name, value in procedure.measure(distribution).items()}
     frame = pd.DataFrame({"measure": list(values), "estimate": list(values.values())})
@@ -56,10 +57,17 @@ def measure(context: Context) -> Findings:
     if true_values := truth(context).metrics:
         frame["truth"] = list(true_values.values())
     # Otherwise the answer has said it all.
-    adds_more = true_values or context.setup.monte_carlo
+    adds_more = true_values or context.setup.monte_carlo or _beside_own_forecasts(context)
     table = Table("risk", "Estimates", frame, "terminal" if adds_more else "report", shown=_readable(frame, context))
     findings.tables.insert(0, table)
     return findings
+
+
+def _beside_own_forecasts(context: Context) -> bool:
+    """Forecasts made elsewhere lead the answer, and hold no interval and no measure but VaR and ES."""
+    setup = context.setup
+    asked = setup.interval or context.procedure.measures.keys() - {"var", "es"}
+    return bool(setup.backtest and not setup.backtest.uses_model and asked)
 
 
 def _readable(frame: pd.DataFrame, context: Context) -> pd.DataFrame:

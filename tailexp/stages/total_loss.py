@@ -62,12 +62,13 @@ class _OfLimited(Measure):
 
 
 def ceilings(context: Context) -> dict[str, float]:
-    """The most that each figure can be, by its name: those in money, and compounded returns over several periods."""
+    """The most that each figure can be, by its name: those of a position, and returns that are compounded."""
     sample, procedure, position = context.sample, context.procedure, context.setup.position
     if not money.within_the_whole(sample):
         return {}
     amounts = [name for name, measure in procedure.measures.items() if measure.is_amount]
-    shares = amounts if sample.unit == "simple" and procedure.horizon.periods > 1 else []
+    compounded = sample.unit == "simple" and procedure.horizon.periods > 1
+    shares = amounts if compounded or (position and sample.unit != "log") else []
     in_money = {money.name_of(name): position for name in amounts if position}
     return dict.fromkeys(shares, sample.multiplier) | in_money
 
@@ -92,9 +93,8 @@ def limited(context: Context) -> tuple[Context, list[str]]:
         name: _OfLimited(measure=procedure.measures[name], limit=whole).pinned_at(procedure.level_of(name))
         for name in names
     }
-    which = "The figures" if names.keys() & context.procedure.measures.keys() else "The figures in money"
     warning = (
         f"The model gives a chance of {chance:.2g} to losing more than the whole position, which a long position "
-        f"cannot. {which} count such a loss as 100%."
+        "cannot. The figures count such a loss as 100%."
     )
     return money.with_measures(priced, cut), [warning]

@@ -10,6 +10,7 @@ from tailexp_builtin.backtest_tests.tail_evidence import (
     LEAST_P,
     MOST_VIOLATIONS,
     SCENARIOS,
+    beyond_the_end,
     share_as_large,
     unanswered,
 )
@@ -41,7 +42,7 @@ class Berkowitz(BacktestTest):
             counts = rng.binomial(days, rate, SCENARIOS)
             exact = share_as_large(_ratios(-np.log1p(-rng.random(counts.sum())), counts, days, rate), statistic)
         remark = "There is no violation to measure."
-        if beyond := int(np.count_nonzero(forecasts.violations & (forecasts.tail_probability == 0))):
+        if beyond := int(beyond_the_end(forecasts).sum()):
             remark = f"{counted(beyond, 'loss was', 'losses were')} larger than the model allows."
         elif len(depths):
             deep = np.count_nonzero(depths > math.log(10))

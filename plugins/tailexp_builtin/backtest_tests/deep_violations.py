@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from tailexp import BacktestTest, Forecasts, Verdict
-from tailexp_builtin.backtest_tests.tail_evidence import unanswered
+from tailexp_builtin.backtest_tests.tail_evidence import beyond_the_end, unanswered
 from tailexp_builtin.backtest_tests.words import counted, expected, once_in
 
 # The share of the forecast tail that counts as deep. The shallow rest would only repeat the test of the count.
@@ -51,7 +51,7 @@ class DeepViolations(BacktestTest):
         worst = Verdict(
             depth,
             _chance_of_any(rate * math.exp(-depth), days),
-            remark=_worst_in_words(forecasts, int(np.flatnonzero(forecasts.violations)[depths.argmax()]), depth),
+            remark=_worst_in_words(forecasts, int(depths.argmax()), depth),
             label="worst",
             p_given_count=_chance_of_any(math.exp(-depth), count),
         )
@@ -73,14 +73,15 @@ def _chance_of_any(chance: float, trials: int) -> float:
     return float(-np.expm1(special.xlog1py(trials, -chance)))
 
 
-def _worst_in_words(forecasts: Forecasts, row: int, depth: float) -> str:
+def _worst_in_words(forecasts: Forecasts, violation: int, depth: float) -> str:
+    row, log_chance = np.flatnonzero(forecasts.violations)[violation], math.log1p(-forecasts.level) - depth
     day, var, period = forecasts.days[row], forecasts.var[row], forecasts.period
     when = f"on {day!s:.10}" if forecasts.days.dtype.kind == "M" else f"at row {day:,}"
     size = f" was {forecasts.losses[row] / var:,.1f} times its VaR, and" if var > 0 else ""
     opening = f"The deepest loss, {when},{size}"
     chance = None if forecasts.tail_probability is None else forecasts.tail_probability[row]
     if chance is None or math.isnan(chance):
-        return f"{opening} would come {once_in(math.log1p(-forecasts.level) - depth, period)} even in a heavy tail."
-    if chance == 0:
+        return f"{opening} would come {once_in(log_chance, period)} even in a heavy tail."
+    if beyond_the_end(forecasts)[violation]:
         return f"{opening} was larger than the model allows."
-    return f"{opening} should come {once_in(math.log(chance), period)} if the model is right."
+    return f"{opening} should come {once_in(math.log(chance) if chance else log_chance, period)} if the model is right."

@@ -52,7 +52,7 @@ class TrafficLight(BacktestTest):
             recent_light = zone(exceptions, len(recent), BASEL_LEVEL)
             if whole_year:
                 metrics |= {"basel_zone": recent_light, "basel_plus": basel_plus(exceptions)}
-            if period == "day":
+            if whole_year or period == "day":
                 light, remark = recent_light, _basel_in_words(recent_light, exceptions, len(recent), forecasts)
         return Verdict(remark=remark, word=COLOURS[light], metrics=metrics)
 
@@ -66,4 +66,5 @@ def _basel_in_words(light: int, exceptions: int, days: int, forecasts: Forecasts
     )
     if days < BASEL_DAYS:
         return f"The traffic light is {COLOURS[light]}, with {seen} in {counted(days, 'day')}; Basel's takes 250."
-    return f"The Basel traffic light is {COLOURS[light]}, with {seen} in the last 250 days."
+    name = "Basel traffic light" if forecasts.period == "day" else "traffic light"
+    return f"The {name} is {COLOURS[light]}, with {seen} in the last 250 {forecasts.period}s."

@@ -14,6 +14,8 @@ OTHER_UNITS = 10.0
 class OwnForecasts(Backtest):
     """Tests the user's VaR and ES columns. Each forecast stands on the row of the loss that it forecasts."""
 
+    uses_model = False
+
     var_column: str | None = None
     es_column: str | None = None
     sign: Literal["losses", "returns"] = "losses"
@@ -33,9 +35,8 @@ class OwnForecasts(Backtest):
             "backtest=forecasts compares each forecast with the loss on its own row, so set horizon=1. "
             "For longer forecasts, give one row for each stretch, without overlap.",
         )
-        two_levels = "es" in setup.procedure.measures and setup.procedure.level_of("es") != setup.procedure.level_of(
-            "var"
-        )
+        procedure = setup.procedure
+        two_levels = "es" in procedure.measures and procedure.level_of("es") != procedure.level_of("var")
         require(
             self.es_var_column is None or (self.es_column and two_levels),
             "backtest.es_var_column is the VaR at the level of an ES that has its own. "

@@ -23,7 +23,8 @@ class Asymptotic(Interval):
         family = context.estimate.fit.family
         if is_own_sample(context):
             by_paths = context.procedure.horizon.chosen(context.procedure.volatility) == "paths"
-            return "Order statistics of one period say nothing of simulated paths." if by_paths else None
+            cause = "Order statistics of one period say nothing of simulated paths; they do suit horizon_rule=sqrt."
+            return cause if by_paths else None
         if family is None:
             return "The delta method needs the covariance of the parameters, which this estimator does not give."
         return irregular(family) or reads_body(context)

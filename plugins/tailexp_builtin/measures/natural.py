@@ -118,4 +118,6 @@ class _Prepared(Measure):
         values, natural = self._values(distribution, level), self.natural
         frame = pd.DataFrame({"scenario": natural.scenarios, "value": values, "worst prior": self._worst(values)[0]})
         frame.insert(1, "measure", natural.measures * (len(values) // len(natural.measures)))
+        readings = natural.readings(self.known, level)
+        frame["level"] = [measure.reads_from(at) for measure, at in readings]
         return Findings(tables=[Table("scenarios", "Scenarios of natural", frame)], warnings=list(self.warnings))

@@ -93,7 +93,7 @@ def test_gaps_and_an_infinite_es(race):
             frame.loc[10:, "var"] = np.nan
 
     result = race({"true": 1, "high": 1.6, "rare": 1}, edit=edit)
-    assert result.metrics["ranking/days"] == 2990
+    assert result.metrics["ranking/days"] == 3000
     assert "quantile loss" in table(result, "ranking")
     assert list(table(result, "unranked")["run"]) == ["rare"]
 
@@ -109,6 +109,31 @@ def test_blanking_bad_days_never_lowers_a_models_loss(race, blank):
 
     losses = table(race({"gappy": 1, "whole": 1}, edit=edit), "ranking").set_index("model")["FZ0 loss"]
     assert losses["gappy"] >= losses["whole"]
+
+
+def test_a_late_start_neither_erases_a_crash_nor_wins_by_it(race):
+    def edit(name, frame):
+        frame.loc[50, "loss"] = 45
+        if name == "late":
+            frame.loc[:99, ["var", "es"]] = np.nan
+
+    result = race({"late": 1, "whole": 1}, failing=["whole"], edit=edit)
+    assert result.metrics["ranking/days"] == 3000
+    assert table(result, "ranking")["FZ0 loss"].nunique() == 1
+    assert "began 100 days after a rival" in result.summary[1]
+    assert "backtest.days=2900" in result.summary[1]
+
+
+def test_a_run_that_stored_no_verdict_is_marked(stored):
+    runs = [stored(f"data=sim/normal level=0.9 {BACKTEST} estimator={name}") for name in ("normal", "historical")]
+    old = [{key: value for key, value in run.record.items() if key not in ("verdict", "answer")} for run in runs]
+    old = [StoredRun(run.folder, record) for run, record in zip(runs, old, strict=True)]
+    assert "confirm it with tailexp rerun" in compared(old).summary[1]
+    mixed = compared([old[0], runs[1]])
+    assert mixed.warnings[0].startswith("No verdict was stored with normal.")
+    assert "The figures of normal come from a fit to all the data" in mixed.sections[0].findings.tables[0].caption
+    assert runs[1].answer.subject in mixed.title
+    assert not any("rerun" in text for text in [*compared(runs).summary, *compared(runs).warnings])
 
 
 def test_the_recommended_curve_is_on_top_and_long_rows_do_not_wrap(race):

@@ -131,7 +131,7 @@ def test_gbm_follows_its_own_law(run, dax):
         ("data=danish horizon=200 horizon_rule=sqrt", "cannot hold"),
         ("data=sp500 estimator=gpd horizon=10 horizon_rule=alpha_root", "simulated paths of the same model give"),
         ("data=sp500 horizon=10000000 horizon_rule=sqrt", "not checked"),
-        ("data=sp500 horizon=10", None),
+        ("data=sp500 horizon=10 measure=var", None),
         ("data=sim/normal estimator=normal horizon=30 horizon_rule=sqrt data.n=100000", None),
     ],
 )

@@ -121,6 +121,69 @@ def test_gaps_on_large_losses_leave_no_verdict_though_they_break_no_neighbour():
     assert "unusually large" in verdict.headline
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_erratic_forecasts_cannot_pass_by_blanking_their_violations(seed):
+    rng = np.random.default_rng(seed)
+    losses, var = rng.standard_normal(1000), np.where(rng.random(1000) < 0.15, 0.8, 2.4)
+    whole = Forecasts(0.99, np.arange(1000), losses, var)
+    hidden = np.flatnonzero(whole.violations & (var < 1))
+    gappy = replace(whole, var=np.where(np.isin(np.arange(1000), hidden), np.nan, var))
+    assert judge(whole).passes is False
+    assert not judge(gappy).passes
+
+
+def test_few_random_gaps_seldom_cost_a_right_changing_forecast_its_pass():
+    rng, passes = np.random.default_rng(0), []
+    sigma = np.exp(0.5 * np.sin(np.arange(1000) / 40))
+    for _ in range(100):
+        var = np.where(rng.random(1000) < 0.01, np.nan, 2.326 * sigma)
+        passes.append(judge(Forecasts(0.99, np.arange(1000), sigma * rng.standard_normal(1000), var)).passes is True)
+    assert np.mean(passes) >= 0.9
+
+
+def test_gaps_at_the_level_of_es_count_too():
+    losses = with_violations(1000, range(50, 1000, 100))
+
+    def verdict(blank):
+        return judge(replace(record(losses, known="var"), at_es_level=record(losses, 0.975, "es", blank)))
+
+    assert verdict([]).passes
+    assert "unusually large" in verdict(list(range(50, 1000, 100))).doubt
+    assert "most days have no ES" in verdict(list(range(1, 1000))).doubt
+
+
+def test_a_crash_before_the_first_forecast_is_named():
+    losses = with_violations(1000, range(50, 1000, 100))
+    assert "does not cover" not in judge(record(losses, blank=list(range(30)))).in_words()
+    losses[20] = 45
+    assert "in the 30 days before the first forecast" in judge(record(losses, blank=list(range(30)))).in_words()
+
+
+def test_the_light_that_is_shown_is_the_one_behind_the_multiplier_for_any_period():
+    verdict = judge(replace(record(with_violations(3000, range(2760, 3000, 22))), period="week"))
+    assert "red, with 11 violations in the last 250 weeks" in verdict.in_words()
+
+
+def test_a_named_test_that_rejects_is_said_beside_a_pass(run, tmp_path):
+    var = np.where(np.arange(2000) // 100 % 2, 1.5, 9.0)  # All violations fall on the low forecasts, far apart.
+    pd.DataFrame({"loss": np.where(np.isin(np.arange(2000) % 200, [110, 160]), 2.0, 0), "var": var}).to_csv(
+        tmp_path / "own.csv", index=False
+    )
+    own = f"data=file data.path={tmp_path}/own.csv data.column=loss backtest=forecasts backtest.var_column=var"
+    result = run(f"{own} backtest.tests=[dq]")
+    assert result.verdict.passes
+    assert "dq would reject the model by itself" in result.verdict.in_words()
+    assert "would reject" not in run(f"{own} backtest.tests=[kupiec]").verdict.in_words()
+
+
+@pytest.mark.parametrize(("estimator", "impossible"), [("normal", False), ("historical", True)])
+def test_only_a_law_that_ends_is_said_not_to_allow_a_loss(run, estimator, impossible):
+    losses = np.append(np.random.default_rng(0).standard_normal(300), 45)
+    result = run(f"estimator={estimator} backtest=rolling", losses=losses)
+    remarks = pd.read_csv(result.folder / "tests.csv").set_index("test")["remark"]
+    assert ["model allows" in remarks[name] for name in ("berkowitz", "deep_violations_worst")] == [impossible] * 2
+
+
 def test_gaps_at_random_and_before_the_first_forecast_cost_nothing():
     losses = with_violations(1000, range(50, 1000, 100))
     assert judge(record(losses, blank=[*range(200), *range(203, 1000, 61)])).passes

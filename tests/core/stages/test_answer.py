@@ -47,6 +47,27 @@ def test_a_latest_window_that_cannot_be_fitted_is_said_first(run):
     assert "as in the backtest" not in result.summary[0]
 
 
+def test_a_backtest_that_names_no_next_window_keeps_the_whole_answer(run, monkeypatch):
+    monkeypatch.setattr(type(create("backtest", "rolling")), "next_window", lambda self, sample: None)
+    result = run("data=sp500 estimator=normal measure=[var,std] interval=asymptotic backtest=rolling")
+    assert [len(reading.values) for reading in result.answer.readings] == [3, 3]
+    assert "not this one" in result.answer.basis
+    assert "volatility=gjr" in result.verdict.remedy.overrides
+
+
+def test_a_root_rule_is_checked_on_each_measure(run):
+    assert not run("data=sp500 horizon=10 measure=var").warnings
+    by_paths = run("data=sp500 horizon=10 horizon_rule=paths").metrics["risk/es"]
+    (warning,) = run("data=sp500 horizon=10").warnings
+    assert f"99% ES at 14.9%, where simulated paths of the same model give {by_paths:.1%}" in warning
+
+
+def test_a_position_given_as_plain_losses_loses_at_most_itself(run):
+    losses = np.clip(np.random.default_rng(0).standard_t(2.5, 3000) * 0.02, -0.9, 0.9)
+    result = run("position=1000 estimator=hill level=0.9999999 measure=[var,mean_excess]", losses=losses)
+    assert [reading.values + reading.money for reading in result.answer.readings] == [(1, 1000), (0, 0)]
+
+
 @pytest.fixture
 def desk(tmp_path):
     losses = np.random.default_rng(0).standard_normal(1000)

@@ -4,6 +4,7 @@ import os
 import socket
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -58,7 +59,7 @@ def test_a_result_is_logged_once_even_without_its_marker(outputs, make_folder):
     folder = make_folder(outputs)
     first = track(folder, outputs, DEFAULT)
     (folder / MARKER).unlink()
-    assert track(folder, outputs, DEFAULT) == first
+    assert track(folder, outputs, DEFAULT) == replace(first, new=False)
     assert track(make_folder(outputs), outputs, DEFAULT).run_id != first.run_id
 
 

@@ -1,6 +1,7 @@
 import shutil
 import signal
 import socket
+from dataclasses import replace
 from urllib.parse import urlsplit
 
 import pytest
@@ -54,7 +55,7 @@ def test_a_run_is_logged_once_to_a_server(served, tmp_path, make_folder, client_
     folder = make_folder(tmp_path, started="2020-01-01T00:00:00Z", metrics={"risk/var": 0.5, "risk/es": "inf"})
     settings = TrackingSettings(f"http://ann:hunter2@{address}", "remote")
     tracked = track(folder, tmp_path, settings)
-    assert track(folder, tmp_path, settings) == tracked
+    assert track(folder, tmp_path, settings) == replace(tracked, new=False)
     assert capfd.readouterr().out == ""
     assert tracked.where == f"http://{address}/#/experiments/{tracked.experiment_id}/runs?workflowType=machine_learning"
     run = client_of(output_dir).get_run(tracked.run_id)
