@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import tailexp
-from tailexp_builtin.sources.prices import bundled
+from tailexp_builtin.common.series.prices import bundled
 
 settings.register_profile(
     "tailexp", derandomize=True, deadline=None, database=None, max_examples=25, suppress_health_check=list(HealthCheck)

@@ -15,7 +15,7 @@ from scipy import stats
 from timing import in_r, on_cores, race
 
 import tailexp
-from tailexp_builtin.sources.prices import bundled
+from tailexp_builtin.common.series.prices import bundled
 
 LOSSES = -100 * np.diff(np.log(bundled("sp500")["Adj Close"].to_numpy()))
 WINDOW = 1000

@@ -7,7 +7,7 @@ import pytest
 SLOW_TO_LOAD = {"mlflow", "matplotlib", "numba"}
 KERNEL = """
 import numpy as np
-from tailexp_builtin.kernels.student_t import loglik
+from tailexp_builtin.common.kernels.student_t import loglik
 value, _, _ = loglik(np.array([1.0, 2.0]), np.array([0]), np.array([2]), np.zeros(1), np.ones(1), np.zeros((1, 3)))
 print(value[0])
 """

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tailexp import Array, BacktestTest, Forecasts, Indices, Verdict
-from tailexp_builtin.backtest_tests.tail_evidence import LEAST_P, SCENARIOS, share_as_large, unanswered
+from tailexp_builtin.common.violations.simulated_p import LEAST_P, SCENARIOS, share_as_large, unanswered
 
 LABELS = ("z1", "z2", "mb")
 NO_WIDTH = "ES equals VaR throughout, so the tail has no width to test."

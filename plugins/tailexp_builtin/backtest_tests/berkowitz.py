@@ -6,7 +6,8 @@ import numpy as np
 from scipy import special
 
 from tailexp import Array, BacktestTest, Forecasts, Indices, Verdict
-from tailexp_builtin.backtest_tests.tail_evidence import (
+from tailexp_builtin.common.violations.remarks import counted
+from tailexp_builtin.common.violations.simulated_p import (
     LEAST_P,
     MOST_VIOLATIONS,
     SCENARIOS,
@@ -14,7 +15,6 @@ from tailexp_builtin.backtest_tests.tail_evidence import (
     share_as_large,
     unanswered,
 )
-from tailexp_builtin.backtest_tests.words import counted
 
 
 class Berkowitz(BacktestTest):

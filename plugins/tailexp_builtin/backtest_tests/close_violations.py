@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from tailexp import BacktestTest, Forecasts, Verdict
-from tailexp_builtin.backtest_tests.words import counted, expected
+from tailexp_builtin.common.violations.remarks import counted, expected
 
 WEEK = 5
 # At low levels a week nearly always holds a violation, so the span shrinks until it holds about this many.

@@ -7,7 +7,7 @@ from scipy import special
 
 from tailexp import Array, BacktestTest, Forecasts, Verdict
 from tailexp_builtin.backtest_tests.kupiec import coverage_ratio
-from tailexp_builtin.backtest_tests.transitions import Transitions, exact_p
+from tailexp_builtin.common.violations.transitions import Transitions, exact_p
 
 
 class ConditionalCoverage(BacktestTest):

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from tailexp import BacktestTest, Forecasts, Verdict
-from tailexp_builtin.backtest_tests.tail_evidence import beyond_the_end, unanswered
-from tailexp_builtin.backtest_tests.words import counted, expected, once_in
+from tailexp_builtin.common.violations.remarks import counted, expected, once_in
+from tailexp_builtin.common.violations.simulated_p import beyond_the_end, unanswered
 
 # The share of the forecast tail that counts as deep. The shallow rest would only repeat the test of the count.
 DEEP_SHARE = 0.2

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from tailexp import Array, BacktestTest, Forecasts, Indices, Verdict
-from tailexp_builtin.backtest_tests.waits import most_violations, records_for, simulated, violation_days
+from tailexp_builtin.common.violations.waits import most_violations, records_for, simulated, violation_days
 
 LAGS = 4
 FEWEST_DAYS = 2 * LAGS + 3

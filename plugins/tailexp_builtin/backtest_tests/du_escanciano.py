@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from tailexp import Array, BacktestTest, Forecasts, Indices, Verdict
-from tailexp_builtin.backtest_tests.tail_evidence import (
+from tailexp_builtin.common.violations.simulated_p import (
     LEAST_P,
     MOST_VIOLATIONS,
     SCENARIOS,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tailexp import Array, BacktestTest, Forecasts, Verdict
-from tailexp_builtin.backtest_tests.waits import Waits, independent_waits, records_for, simulated
+from tailexp_builtin.common.violations.waits import Waits, independent_waits, records_for, simulated
 
 # Equal waits send the shape to infinity. The cap is that of rugarch.
 LARGEST_SHAPE = 10.0

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from tailexp import Array, BacktestTest, Forecasts, Verdict
-from tailexp_builtin.backtest_tests.words import counted
+from tailexp_builtin.common.violations.remarks import counted
 
 
 def waiting_ratio(wait: ArrayLike, rate: float) -> Array:

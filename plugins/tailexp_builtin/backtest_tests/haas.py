@@ -7,7 +7,7 @@ import numpy as np
 from tailexp import Array, BacktestTest, Forecasts, Verdict
 from tailexp_builtin.backtest_tests.first_failure import waiting_ratio
 from tailexp_builtin.backtest_tests.kupiec import coverage_ratio
-from tailexp_builtin.backtest_tests.waits import Waits, independent_waits, simulated
+from tailexp_builtin.common.violations.waits import Waits, independent_waits, simulated
 
 LABELS = ("", "independence")
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from tailexp import BacktestTest, Forecasts, Verdict
-from tailexp_builtin.backtest_tests.transitions import Transitions, exact_p
-from tailexp_builtin.backtest_tests.words import counted
+from tailexp_builtin.common.violations.remarks import counted
+from tailexp_builtin.common.violations.transitions import Transitions, exact_p
 
 
 class Independence(BacktestTest):

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from tailexp import Array, BacktestTest, Forecasts, Verdict
-from tailexp_builtin.backtest_tests.words import counted, expected
+from tailexp_builtin.common.violations.remarks import counted, expected
 
 
 def coverage_ratio(violations: ArrayLike, days: int, rate: float) -> Array:

@@ -4,7 +4,13 @@ import numpy as np
 from scipy import special
 
 from tailexp import Array, BacktestTest, Forecasts, Verdict
-from tailexp_builtin.backtest_tests.tail_evidence import LEAST_P, MOST_VIOLATIONS, SCENARIOS, share_as_large, unanswered
+from tailexp_builtin.common.violations.simulated_p import (
+    LEAST_P,
+    MOST_VIOLATIONS,
+    SCENARIOS,
+    share_as_large,
+    unanswered,
+)
 
 
 class McneilFrey(BacktestTest):

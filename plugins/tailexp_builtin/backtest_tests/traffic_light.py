@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from tailexp import BacktestTest, Forecasts, Verdict, require
-from tailexp_builtin.backtest_tests.words import counted
+from tailexp_builtin.common.violations.remarks import counted
 
 COLOURS = ("green", "amber", "red")
 BASEL_DAYS, BASEL_LEVEL = 250, 0.99

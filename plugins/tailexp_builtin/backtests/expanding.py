@@ -3,7 +3,7 @@
 import numpy as np
 
 from tailexp import Indices
-from tailexp_builtin.backtests.walk import Walk
+from tailexp_builtin.common.walk_forward.backtest import Walk
 
 
 class Expanding(Walk):

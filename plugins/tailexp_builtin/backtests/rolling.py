@@ -1,7 +1,7 @@
 """The rolling backtest."""
 
 from tailexp import Indices
-from tailexp_builtin.backtests.walk import Walk
+from tailexp_builtin.common.walk_forward.backtest import Walk
 
 
 class Rolling(Walk):

@@ -22,8 +22,8 @@ from tailexp import (
     attempt,
     require,
 )
-from tailexp_builtin.laws.gbm import GbmLoss
-from tailexp_builtin.numerics.information import standard_errors
+from tailexp_builtin.common.laws.gbm import GbmLoss
+from tailexp_builtin.common.numerics.information import standard_errors
 
 NAME, MINIMUM = "The GBM estimator", 2
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.999)

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from tailexp import Estimator, Fit, Indices, Sample, Samples, Windows, require
-from tailexp_builtin.estimators.pareto_tails import ParetoTails, few_exceedances, top_share
-from tailexp_builtin.estimators.power_tail import power_tail
-from tailexp_builtin.numerics.double_bootstrap import FEWEST_POSITIVE, double_bootstrap
+from tailexp_builtin.common.pareto_tails.batch import ParetoTails, few_exceedances, top_share
+from tailexp_builtin.common.pareto_tails.double_bootstrap import FEWEST_POSITIVE, double_bootstrap
+from tailexp_builtin.common.pareto_tails.power_tail import power_tail
 
 MINIMUM = 2
 

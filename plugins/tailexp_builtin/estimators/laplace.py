@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from tailexp import Array, Batch, Estimator, Family, Fit, Sample, Samples, Scaled, ScaledBatch, attempt
-from tailexp_builtin.laws.laplace import StandardLaplace
-from tailexp_builtin.numerics.information import standard_errors
+from tailexp_builtin.common.laws.laplace import StandardLaplace
+from tailexp_builtin.common.numerics.information import standard_errors
 
 NAME, MINIMUM = "The Laplace estimator", 2
 

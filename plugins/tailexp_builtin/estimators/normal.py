@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from tailexp import Batch, Estimator, Family, Fit, Sample, Samples, Scaled, ScaledBatch, attempt
-from tailexp_builtin.laws.normal import StandardNormal
-from tailexp_builtin.numerics.information import standard_errors
+from tailexp_builtin.common.laws.normal import StandardNormal
+from tailexp_builtin.common.numerics.information import standard_errors
 
 NAME, MINIMUM = "The normal estimator", 2
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from tailexp import Estimator, Fit, Sample, require
-from tailexp_builtin.estimators.pareto_tails import few_exceedances
-from tailexp_builtin.estimators.power_tail import power_tail
+from tailexp_builtin.common.pareto_tails.batch import few_exceedances
+from tailexp_builtin.common.pareto_tails.power_tail import power_tail
 
 MINIMUM = 2
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from tailexp_builtin.estimators.ghyp_member import GhypMember
+from tailexp_builtin.common.ghyp_family.estimator import GhypMember
 
 
 class SkewT(GhypMember):

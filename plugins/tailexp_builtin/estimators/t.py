@@ -7,12 +7,12 @@ from typing import ClassVar
 import numpy as np
 
 from tailexp import Array, Batch, Estimator, Family, Fit, Sample, Samples, Scaled, TailexpError, Windows
-from tailexp_builtin.laws.student_t import StandardT
-from tailexp_builtin.numerics.information import covariance, standard_errors
-from tailexp_builtin.numerics.newton import Optimum
-from tailexp_builtin.numerics.spikes import atom_warnings
-from tailexp_builtin.numerics.standardise import Standardised
-from tailexp_builtin.numerics.student_likelihood import LOWER, UPPER, climb
+from tailexp_builtin.common.laws.student_t import StandardT
+from tailexp_builtin.common.numerics.information import covariance, standard_errors
+from tailexp_builtin.common.numerics.newton import Optimum
+from tailexp_builtin.common.numerics.spikes import atom_warnings
+from tailexp_builtin.common.numerics.standardise import Standardised
+from tailexp_builtin.common.numerics.student_likelihood import LOWER, UPPER, climb
 
 NAME, MINIMUM = "The t estimator", 10
 

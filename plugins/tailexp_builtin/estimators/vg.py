@@ -1,6 +1,6 @@
 """The variance gamma model."""
 
-from tailexp_builtin.estimators.ghyp_member import GhypMember
+from tailexp_builtin.common.ghyp_family.estimator import GhypMember
 
 
 class VarianceGamma(GhypMember):

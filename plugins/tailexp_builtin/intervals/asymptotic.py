@@ -6,10 +6,15 @@ import numpy as np
 from scipy import special
 
 from tailexp import Context, Empirical, Findings, Interval
-from tailexp_builtin.intervals.advice import is_own_sample, poor_coverage, reads_body, sigma_taken_as_known
-from tailexp_builtin.intervals.ends import Ends
-from tailexp_builtin.intervals.jackknife import influence_moments
-from tailexp_builtin.intervals.neighbourhood import Neighbourhood, irregular
+from tailexp_builtin.common.confidence.coverage_warnings import (
+    is_own_sample,
+    poor_coverage,
+    reads_body,
+    sigma_taken_as_known,
+)
+from tailexp_builtin.common.confidence.ends import Ends
+from tailexp_builtin.common.confidence.jackknife import influence_moments
+from tailexp_builtin.common.confidence.neighbourhood import Neighbourhood, irregular
 
 
 class Asymptotic(Interval):

@@ -3,9 +3,9 @@
 from typing import Literal
 
 from tailexp import Array, Context, Findings, Generated
-from tailexp_builtin.intervals.advice import is_own_sample, poor_coverage
-from tailexp_builtin.intervals.ends import Ends
-from tailexp_builtin.intervals.resampling import Resampling
+from tailexp_builtin.common.confidence.coverage_warnings import is_own_sample, poor_coverage
+from tailexp_builtin.common.confidence.ends import Ends
+from tailexp_builtin.common.confidence.resampling import Resampling
 
 
 class Parametric(Resampling):

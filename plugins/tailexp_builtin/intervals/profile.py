@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from tailexp import Array, Context, Findings, Interval, Measure
-from tailexp_builtin.intervals.advice import reads_body, sigma_taken_as_known
-from tailexp_builtin.intervals.ends import Ends
-from tailexp_builtin.intervals.neighbourhood import Neighbourhood, irregular
+from tailexp_builtin.common.confidence.coverage_warnings import reads_body, sigma_taken_as_known
+from tailexp_builtin.common.confidence.ends import Ends
+from tailexp_builtin.common.confidence.neighbourhood import Neighbourhood, irregular
 
 FARTHEST = 200.0
 

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from tailexp import LossDistribution, Measure, require
-from tailexp_builtin.measures.weighting import dual_power, proportional_hazard, wang
+from tailexp_builtin.common.numerics.quantile_weights import dual_power, proportional_hazard, wang
 
 
 class Distortion(Measure):

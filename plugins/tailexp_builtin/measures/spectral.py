@@ -4,7 +4,7 @@ from itertools import pairwise
 from typing import Literal
 
 from tailexp import LossDistribution, Measure, require
-from tailexp_builtin.measures.weighting import dual_power, exponential
+from tailexp_builtin.common.numerics.quantile_weights import dual_power, exponential
 
 RISING = "A spectrum must not fall towards larger losses, or the measure would reward concentration"
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tailexp import Dataset, Sample, Source
-from tailexp_builtin.sources.prices import bundled
+from tailexp_builtin.common.series.prices import bundled
 
 
 class Danish(Source):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tailexp import Dataset, Sample
-from tailexp_builtin.sources.prices import Priced, bundled, check_weights, portfolio_returns, price_returns
+from tailexp_builtin.common.series.prices import Priced, bundled, check_weights, portfolio_returns, price_returns
 
 INDICES = ["DAX", "SMI", "CAC", "FTSE"]
 

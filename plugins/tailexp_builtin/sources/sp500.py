@@ -3,7 +3,7 @@
 import numpy as np
 
 from tailexp import Dataset
-from tailexp_builtin.sources.prices import Priced, bundled
+from tailexp_builtin.common.series.prices import Priced, bundled
 
 
 class Sp500(Priced):

@@ -23,9 +23,9 @@ from tailexp import (
     create,
     require,
 )
-from tailexp_builtin.limits import MOST_DRAWS, MOST_REPEATS, require_at_most
-from tailexp_builtin.sources.sim.simulated import Simulated
-from tailexp_builtin.studies.simulation import mean_and_error
+from tailexp_builtin.common.limits import MOST_DRAWS, MOST_REPEATS, require_at_most
+from tailexp_builtin.common.simulation.repeats import mean_and_error
+from tailexp_builtin.common.simulation.source import Simulated
 
 COLUMNS = ["name", "truth", "bias", "bias_se", "rmse", "rmse_se", "coverage", "coverage_se"]
 Trial = dict[str, tuple[float, float, float]]  # name: truth, error, whether the interval covered

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tailexp import Array, Context, Figure, Findings, Generated, Indices, Layer, Line, Points, Risks, Study, Table
-from tailexp_builtin.studies.escape import DISTANCES, Fate, far_points, fate
-from tailexp_builtin.studies.simulation import spread_of
+from tailexp_builtin.common.simulation.outliers import DISTANCES, Fate, far_points, fate
+from tailexp_builtin.common.simulation.repeats import spread_of
 
 DRAWN = 1  # The figure's outliers lie at this one of DISTANCES.
 

@@ -21,8 +21,8 @@ from tailexp import (
     Table,
     require,
 )
-from tailexp_builtin.limits import MOST_REPEATS, require_at_most
-from tailexp_builtin.studies.simulation import mean_and_error, spread_of
+from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
+from tailexp_builtin.common.simulation.repeats import mean_and_error, spread_of
 
 SIZES = (1.0, 3.0, 10.0, 30.0)
 SCATTER = 0.1

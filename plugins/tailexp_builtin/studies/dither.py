@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from tailexp import Array, Band, Context, Figure, Findings, Generated, Layer, Line, Rule, Sample, Study, Table, require
-from tailexp_builtin.limits import MOST_REPEATS, require_at_most
-from tailexp_builtin.studies.simulation import mean_and_error, spread_of
+from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
+from tailexp_builtin.common.simulation.repeats import mean_and_error, spread_of
 
 GRID = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
 

@@ -30,10 +30,10 @@ from tailexp import (
     create,
     require,
 )
-from tailexp_builtin.laws.student_t import StandardT
-from tailexp_builtin.limits import MOST_REPEATS, require_at_most
-from tailexp_builtin.studies.population import Population
-from tailexp_builtin.studies.simulation import mean_and_error
+from tailexp_builtin.common.laws.student_t import StandardT
+from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
+from tailexp_builtin.common.simulation.population import Population
+from tailexp_builtin.common.simulation.repeats import mean_and_error
 
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9999)
 OWN, QUANTILES = "procedure", 20_000

@@ -3,9 +3,9 @@
 import numpy as np
 
 from tailexp import Array, require
-from tailexp_builtin.numerics.newton import Optimum
-from tailexp_builtin.volatility.climb import Climb
-from tailexp_builtin.volatility.recursion import QuasiLikelihood
+from tailexp_builtin.common.garch_family.recursion import QuasiLikelihood
+from tailexp_builtin.common.garch_family.search import Climb
+from tailexp_builtin.common.numerics.newton import Optimum
 
 
 class Ewma(QuasiLikelihood):

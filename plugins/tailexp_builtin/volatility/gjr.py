@@ -3,7 +3,7 @@
 import numpy as np
 
 from tailexp import Array
-from tailexp_builtin.volatility.recursion import QuasiLikelihood
+from tailexp_builtin.common.garch_family.recursion import QuasiLikelihood
 
 
 class Gjr(QuasiLikelihood):

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 from tailexp import Forecasts, TailexpError, Verdict, create
 from tailexp_builtin.backtest_tests.traffic_light import basel_plus, zone
-from tailexp_builtin.backtest_tests.waits import independent_waits
+from tailexp_builtin.common.violations.waits import independent_waits
 
 TESTS = ["binomial", "first_failure", "independence", "conditional_coverage", "haas", "duration", "dq"]
 MATLAB = [57, 58, 75, 76, 93, 94, 111, 112, *range(129, 994, 18)]

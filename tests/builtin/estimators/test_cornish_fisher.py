@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from tailexp import Sample, Windows, create
-from tailexp_builtin.laws.cornish_fisher import NormalCubic
+from tailexp_builtin.estimators.cornish_fisher.law import NormalCubic
 
 GRID = special.ndtri((np.arange(400_000) + 0.5) / 400_000)
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from tailexp import Sample, TailexpError, Windows, create
-from tailexp_builtin.numerics.information import covariance, numerical_hessian
+from tailexp_builtin.common.numerics.information import covariance, numerical_hessian
 
 
 def fit(losses, dates=None, **options):

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from tailexp import Sample, TailexpError, create
-from tailexp_builtin.numerics.information import numerical_hessian
+from tailexp_builtin.common.numerics.information import numerical_hessian
 
 MEMBERS = ["skew_t", "nig", "hyperbolic", "vg", "ghyp"]
 

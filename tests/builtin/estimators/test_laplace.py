@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from tailexp import Sample, Windows, create
-from tailexp_builtin.laws.laplace import StandardLaplace
+from tailexp_builtin.common.laws.laplace import StandardLaplace
 
 
 def test_the_fit_is_scipys(dax):

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from tailexp import Sample, TailexpError, create
-from tailexp_builtin.laws.student_t import StandardT
-from tailexp_builtin.numerics.information import numerical_hessian
+from tailexp_builtin.common.laws.student_t import StandardT
+from tailexp_builtin.common.numerics.information import numerical_hessian
 
 
 def test_dax_matches_r_ghyp(run):

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from tailexp import Sample, TailexpError, Windows
+from tailexp_builtin.common.laws.stable import StandardStable
 from tailexp_builtin.estimators.stable import Stable
-from tailexp_builtin.laws.stable import StandardStable
 
 METHODS = pytest.mark.parametrize("method", ["ml", "quantile"])
 

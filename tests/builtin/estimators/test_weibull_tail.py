@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 from tailexp import LossDistribution, Sample, TailexpError, Windows, create
-from tailexp_builtin.numerics.information import covariance, numerical_hessian
+from tailexp_builtin.common.numerics.information import covariance, numerical_hessian
 
 METHODS = ["censored_ml", "conditional_ml", "least_squares"]
 LOSSES = 2 * np.random.default_rng(0).weibull(2, 3000)

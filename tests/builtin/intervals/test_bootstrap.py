@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from tailexp import Sample, Samples
-from tailexp_builtin.intervals.jackknife import LeftOut
-from tailexp_builtin.intervals.resamples import Resamples
+from tailexp_builtin.common.confidence.jackknife import LeftOut
+from tailexp_builtin.intervals.bootstrap.resamples import Resamples
 
 
 def interval(result, name="var"):

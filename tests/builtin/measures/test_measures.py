@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from tailexp import Empirical, Sample, Scaled, TailexpError, Windows, create, registry
-from tailexp_builtin.laws.gpd import StandardGpd
-from tailexp_builtin.laws.normal import StandardNormal
-from tailexp_builtin.laws.student_t import StandardT
+from tailexp_builtin.common.laws.gpd import StandardGpd
+from tailexp_builtin.common.laws.normal import StandardNormal
+from tailexp_builtin.common.laws.student_t import StandardT
 
 STEPS = {"spectrum": "steps", "levels": [0.5, 0.9], "weights": [1, 6]}
 COHERENT = [

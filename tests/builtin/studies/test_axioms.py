@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tailexp import TailexpError
-from tailexp_builtin.studies.axiom_trials import AXIOMS
+from tailexp_builtin.studies.axioms.trials import AXIOMS
 
 
 def violated(result, measure):

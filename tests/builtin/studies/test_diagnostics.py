@@ -6,7 +6,7 @@ from scipy import stats
 
 from tailexp import Context, Dataset, Procedure, Sample, Setup, TailexpError, create
 from tailexp_builtin.estimators.normal import Normal
-from tailexp_builtin.studies.shape_tests import hasofer_wang
+from tailexp_builtin.studies.diagnostics.shape_tests import hasofer_wang
 
 
 def diagnose(losses, estimator=None, report=False, seed=0, **options):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from tailexp import Empirical, TailexpError
-from tailexp_builtin.studies.influence_laws import PointMixture
+from tailexp_builtin.studies.influence.laws import PointMixture
 
 
 @pytest.mark.parametrize("y", [-3, 2.33, 10])

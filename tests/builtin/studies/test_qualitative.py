@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from tailexp import Empirical, TailexpError
-from tailexp_builtin.studies.levy import levy_distance
+from tailexp_builtin.studies.qualitative.levy import levy_distance
 
 GRID = (np.arange(50_000) + 0.5) / 50_000
 samples = st.lists(st.integers(-40, 40).map(lambda x: x / 16), min_size=1, max_size=12).map(Empirical)

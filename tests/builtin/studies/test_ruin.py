@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from tailexp import TailexpError
-from tailexp_builtin.laws.weibull_portfolio import Portfolio, Risk
+from tailexp_builtin.common.laws.weibull_portfolio import Portfolio, Risk
 from tailexp_builtin.sources.sim.weibull_portfolio import WeibullPortfolio
-from tailexp_builtin.studies.ruin_expansion import coefficients, log_expansions
-from tailexp_builtin.studies.ruin_tilting import balanced_weights, monte_carlo
+from tailexp_builtin.studies.ruin.expansion import coefficients, log_expansions
+from tailexp_builtin.studies.ruin.tilting import balanced_weights, monte_carlo
 
 RUIN = "data=sim/weibull_portfolio study=ruin "
 MIXED = WeibullPortfolio(weights=(0.2, 0.3, 0.5), a=(-0.7, 2, 0), rate=(1, 2, 0.5), p=(1.5, 3, 2))

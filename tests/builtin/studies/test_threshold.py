@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from tailexp import TailexpError
-from tailexp_builtin.studies import threshold_paths as paths
+from tailexp_builtin.studies.threshold import paths
 
 
 def test_paths_match_the_definitions(danish):

@@ -6,7 +6,7 @@ import pytest
 from scipy import special, stats
 
 from tailexp import Horizon, Sample, TailexpError
-from tailexp_builtin.laws.gpd import StandardGpd
+from tailexp_builtin.common.laws.gpd import StandardGpd
 
 Z = stats.norm.ppf(0.99)
 

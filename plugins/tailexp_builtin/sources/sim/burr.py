@@ -1,8 +1,8 @@
 """The simulated Burr source."""
 
 from tailexp import LossDistribution
-from tailexp_builtin.laws.power_tails import BurrLaw
-from tailexp_builtin.sources.sim.simulated import Independent
+from tailexp_builtin.common.laws.power_tails import BurrLaw
+from tailexp_builtin.common.simulation.source import Independent
 
 
 class Burr(Independent):

@@ -1,8 +1,8 @@
 """The simulated Frechet source."""
 
 from tailexp import LossDistribution
-from tailexp_builtin.laws.power_tails import FrechetLaw
-from tailexp_builtin.sources.sim.simulated import Independent
+from tailexp_builtin.common.laws.power_tails import FrechetLaw
+from tailexp_builtin.common.simulation.source import Independent
 
 
 class Frechet(Independent):

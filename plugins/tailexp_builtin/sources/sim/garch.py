@@ -7,9 +7,9 @@ from itertools import accumulate
 import numpy as np
 
 from tailexp import Dataset, LossDistribution, Sample, Scaled, require
-from tailexp_builtin.laws.normal import StandardNormal
-from tailexp_builtin.laws.student_t import StandardT
-from tailexp_builtin.sources.sim.simulated import Simulated
+from tailexp_builtin.common.laws.normal import StandardNormal
+from tailexp_builtin.common.laws.student_t import StandardT
+from tailexp_builtin.common.simulation.source import Simulated
 
 
 class Garch(Simulated):

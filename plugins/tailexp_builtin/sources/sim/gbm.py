@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from tailexp import Dataset, Sample, require
-from tailexp_builtin.laws.gbm import GbmLoss
-from tailexp_builtin.sources.prices import Returns
-from tailexp_builtin.sources.sim.simulated import Simulated
+from tailexp_builtin.common.laws.gbm import GbmLoss
+from tailexp_builtin.common.series.prices import Returns
+from tailexp_builtin.common.simulation.source import Simulated
 
 LOG_RANGE = 600  # A little short of where exp overflows.
 

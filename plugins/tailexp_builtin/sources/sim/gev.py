@@ -1,8 +1,8 @@
 """The simulated generalised extreme value source."""
 
 from tailexp import LossDistribution
-from tailexp_builtin.laws.gev import StandardGev
-from tailexp_builtin.sources.sim.simulated import LocationScale
+from tailexp_builtin.common.laws.gev import StandardGev
+from tailexp_builtin.common.simulation.source import LocationScale
 
 
 class Gev(LocationScale):

@@ -1,8 +1,8 @@
 """The simulated generalised Pareto source."""
 
 from tailexp import LossDistribution
-from tailexp_builtin.laws.gpd import StandardGpd
-from tailexp_builtin.sources.sim.simulated import LocationScale
+from tailexp_builtin.common.laws.gpd import StandardGpd
+from tailexp_builtin.common.simulation.source import LocationScale
 
 
 class Gpd(LocationScale):

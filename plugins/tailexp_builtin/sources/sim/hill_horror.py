@@ -1,8 +1,8 @@
 """The simulated Hill horror source."""
 
 from tailexp import LossDistribution
-from tailexp_builtin.laws.power_tails import HillHorrorLaw
-from tailexp_builtin.sources.sim.simulated import Independent
+from tailexp_builtin.common.laws.power_tails import HillHorrorLaw
+from tailexp_builtin.common.simulation.source import Independent
 
 
 class HillHorror(Independent):

@@ -1,8 +1,8 @@
 """The simulated Laplace source."""
 
 from tailexp import LossDistribution
-from tailexp_builtin.laws.laplace import StandardLaplace
-from tailexp_builtin.sources.sim.simulated import LocationScale
+from tailexp_builtin.common.laws.laplace import StandardLaplace
+from tailexp_builtin.common.simulation.source import LocationScale
 
 
 class Laplace(LocationScale):

@@ -1,8 +1,8 @@
 """The simulated log-gamma source."""
 
 from tailexp import LossDistribution
-from tailexp_builtin.laws.power_tails import LogGammaLaw
-from tailexp_builtin.sources.sim.simulated import Independent
+from tailexp_builtin.common.laws.power_tails import LogGammaLaw
+from tailexp_builtin.common.simulation.source import Independent
 
 
 class LogGamma(Independent):

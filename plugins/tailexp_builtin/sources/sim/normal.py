@@ -1,8 +1,8 @@
 """The simulated normal source."""
 
 from tailexp import LossDistribution
-from tailexp_builtin.laws.normal import StandardNormal
-from tailexp_builtin.sources.sim.simulated import LocationScale
+from tailexp_builtin.common.laws.normal import StandardNormal
+from tailexp_builtin.common.simulation.source import LocationScale
 
 
 class Normal(LocationScale):

@@ -1,8 +1,8 @@
 """The simulated Pareto source."""
 
 from tailexp import LossDistribution, Scaled
-from tailexp_builtin.laws.gpd import StandardGpd
-from tailexp_builtin.sources.sim.simulated import Independent
+from tailexp_builtin.common.laws.gpd import StandardGpd
+from tailexp_builtin.common.simulation.source import Independent
 
 
 class Pareto(Independent):

@@ -1,8 +1,8 @@
 """The simulated skewed t law."""
 
 from tailexp import LossDistribution
-from tailexp_builtin.laws.ghyp import GeneralisedHyperbolic
-from tailexp_builtin.sources.sim.simulated import Independent
+from tailexp_builtin.common.laws.ghyp import GeneralisedHyperbolic
+from tailexp_builtin.common.simulation.source import Independent
 
 
 class SkewT(Independent):

@@ -1,8 +1,8 @@
 """Stable draws."""
 
 from tailexp import LossDistribution, require
-from tailexp_builtin.laws.stable import LEAST_ALPHA, StandardStable
-from tailexp_builtin.sources.sim.simulated import LocationScale
+from tailexp_builtin.common.laws.stable import LEAST_ALPHA, StandardStable
+from tailexp_builtin.common.simulation.source import LocationScale
 
 
 class Stable(LocationScale):

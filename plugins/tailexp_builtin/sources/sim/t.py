@@ -1,8 +1,8 @@
 """The simulated Student t source."""
 
 from tailexp import LossDistribution
-from tailexp_builtin.laws.student_t import StandardT
-from tailexp_builtin.sources.sim.simulated import LocationScale
+from tailexp_builtin.common.laws.student_t import StandardT
+from tailexp_builtin.common.simulation.source import LocationScale
 
 
 class StudentT(LocationScale):

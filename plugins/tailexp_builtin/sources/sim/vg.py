@@ -1,10 +1,10 @@
 """The simulated variance gamma law."""
 
 from tailexp import LossDistribution, require
-from tailexp_builtin.sources.sim.ghyp import Steep
+from tailexp_builtin.common.ghyp_family.source import GhypSource
 
 
-class VarianceGamma(Steep):
+class VarianceGamma(GhypSource):
     """The generalised hyperbolic law with delta = 0. With lam = 1 it is the Laplace law."""
 
     title = "vg"

@@ -1,8 +1,8 @@
 """The simulated Weibull source."""
 
 from tailexp import LossDistribution
-from tailexp_builtin.laws.weibull import WeibullLaw
-from tailexp_builtin.sources.sim.simulated import Independent
+from tailexp_builtin.common.laws.weibull import WeibullLaw
+from tailexp_builtin.common.simulation.source import Independent
 
 
 class Weibull(Independent):

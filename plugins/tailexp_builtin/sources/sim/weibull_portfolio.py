@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import logsumexp
 
 from tailexp import Dataset, Sample, require
-from tailexp_builtin.laws.weibull_portfolio import Portfolio, Risk, portfolio
-from tailexp_builtin.sources.sim.simulated import Simulated
+from tailexp_builtin.common.laws.weibull_portfolio import Portfolio, Risk, portfolio
+from tailexp_builtin.common.simulation.source import Simulated
 
 
 class WeibullPortfolio(Simulated):

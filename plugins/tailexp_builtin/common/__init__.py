@@ -1,0 +1,1 @@
+"""What several methods share, in a folder for each subject. No plugin lives here."""

@@ -1,0 +1,73 @@
+"""When an interval makes no sense, or is known to cover badly. docs/intervals.md has the measurements."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tailexp import Array, Context, Empirical
+from tailexp_builtin.common.laws.spliced import Spliced
+
+FEW_BEYOND, HEAVY = 50, 3.0
+
+
+def is_own_sample(context: Context) -> bool:
+    law, losses = context.estimate.fit.distribution, context.estimate.fitted.losses
+    return isinstance(law, Empirical) and np.array_equal(law.values, np.sort(losses))
+
+
+def reads_body(context: Context) -> str | None:
+    """A tail model's parameters say nothing of the uncertainty below its threshold."""
+    law, level = context.estimate.fit.distribution, context.procedure.level
+    if not isinstance(law, Spliced):
+        return None
+    # The same tail on a lower body: a measure that notices has read the body.
+    lowered = replace(law, sample_law=Empirical(law.sample_law.values - np.ptp(law.sample_law.values)))
+    for name, measure in context.procedure.measures.items():
+        if not math.isclose(measure.evaluate(law, level), measure.evaluate(lowered, level), rel_tol=1e-4):
+            return f"{name} reads the law below the threshold, whose uncertainty the tail's parameters leave out."
+    return None
+
+
+def poor_coverage(context: Context, method: str = "") -> list[str]:
+    """Warnings for every method but the profile likelihood, which is the remedy. `method` is a bootstrap's."""
+    procedure, losses, fit = context.procedure, context.estimate.fitted.losses, context.estimate.fit
+    if not (is_own_sample(context) or (fit.family and fit.family.loglik and len(fit.distribution.steps()[0]))):
+        return []
+    warnings = []
+    quantiles = [name for name, measure in procedure.measures.items() if measure.is_quantile]
+    averages = [name for name in procedure.measures if name not in quantiles]
+    beyond, index = _beyond(context, averages), _tail_index(losses)
+    if averages and (beyond < FEW_BEYOND or index < HEAVY):
+        cause = f"only about {beyond:.0f} losses lie beyond the level"
+        cause = f"the tail is heavy (index about {index:.1f})" if index < HEAVY else cause
+        better = "estimator=gpd with interval=profile" if is_own_sample(context) else "interval=profile"
+        warnings.append(
+            f"The interval for {', '.join(averages)} is likely too narrow, since {cause}: in such cases a nominal "
+            f"95% interval of this kind covers 73% to 93% of the time. {better} covers better."
+        )
+    far = quantiles and _beyond(context, quantiles) < FEW_BEYOND
+    if far and is_own_sample(context) and method in ("basic", "normal"):
+        warnings.append(
+            f"The {method} bootstrap interval covers a far quantile of the sample too seldom (82% to 92% for a "
+            "nominal 95%). Use interval.method=bca, or interval=asymptotic, which is exact."
+        )
+    return warnings
+
+
+def sigma_taken_as_known(context: Context) -> list[str]:
+    if context.procedure.volatility is None:
+        return []
+    return ["This interval takes the volatility forecast as known, and so is too narrow. interval=bootstrap refits it."]
+
+
+def _beyond(context: Context, names: list[str]) -> float:
+    """How many losses are expected beyond the highest level of these measures."""
+    procedure = context.procedure
+    return len(context.estimate.fitted) * (1 - max(map(procedure.level_of, names), default=procedure.level))
+
+
+def _tail_index(losses: Array) -> float:
+    """Hill's estimate on the top 2.5%, measured from the median so that the location does not matter."""
+    top = np.sort(losses)[-max(len(losses) // 40, 10) - 1 :] - np.median(losses)
+    return float(1 / np.log(top[1:] / top[0]).mean()) if 0 < top[0] < top[-1] else np.inf

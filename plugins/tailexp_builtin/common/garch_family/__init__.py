@@ -1,0 +1,1 @@
+"""What EWMA, GARCH and GJR share: one recursion, and its fit."""

@@ -1,0 +1,1 @@
+"""What the estimators of the generalised hyperbolic family share."""

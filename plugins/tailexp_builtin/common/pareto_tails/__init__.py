@@ -1,0 +1,1 @@
+"""What `gpd`, `hill`, `pareto` and the threshold study share."""

@@ -1,0 +1,1 @@
+"""What simulated sources and simulation studies share."""

@@ -1,0 +1,40 @@
+"""The law that a study takes for the truth, and independent samples from it."""
+
+from dataclasses import dataclass
+
+from tailexp import Array, Context, LossDistribution, Sample, Scaled
+from tailexp_builtin.common.simulation.repeats import spread_of
+
+
+@dataclass(frozen=True)
+class Population:
+    """The law of one period's loss, in the units of `sample`. `title` names it in a sentence."""
+
+    law: LossDistribution
+    sample: Sample
+    title: str
+
+    @classmethod
+    def of(cls, context: Context) -> "Population":
+        """The source's truth, or else the fitted law of the next period."""
+        if context.dataset.truth is not None:
+            return cls(context.dataset.truth, context.sample, "the true law")
+        estimate = context.estimate
+        law = estimate.fit.distribution
+        if estimate.volatility is not None:
+            law = Scaled(law, estimate.volatility.mean, estimate.sigma)
+        return cls(law, context.sample, "the fitted law")
+
+    @property
+    def median(self) -> float:
+        return float(self.law.quantile(0.5))
+
+    @property
+    def spread(self) -> float:
+        """The interquartile range over 1.349, which is a normal law's standard deviation."""
+        lower, upper = self.law.quantile([0.25, 0.75])
+        return float(upper - lower) / 1.349 or spread_of(self.sample.losses)
+
+    def draw(self, repeat: int) -> Array:
+        """As many independent losses as the run has."""
+        return self.law.sample(len(self.sample), self.sample.rng("population", repeat))

@@ -1,0 +1,76 @@
+"""What all simulated sources share."""
+
+import math
+from abc import abstractmethod
+from dataclasses import fields
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from tailexp import Dataset, LossDistribution, Sample, Scaled, Source, require
+from tailexp_builtin.common.laws.mirrored import Mirrored
+
+
+class Simulated(Source):
+    """Draws `n` losses. `title` names the law; the options listed in `positive` must be above zero."""
+
+    title: ClassVar[str]
+    positive: ClassVar[tuple[str, ...]] = ()
+
+    n: int = 1000
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(1 <= self.n <= 10**8, f"data.n is the number of draws, from 1 to 100 million, not {self.n}.")
+        for name in self.positive:
+            value = getattr(self, name)
+            require(value > 0, f"data.{name} of the {self.title} law must be above 0, not {value:g}.")
+
+    def tail_parameters(self) -> dict[str, float]:
+        """True values that any tail estimator aims at: `tail_index`, `xi`, or a Weibull tail's `p` and `rate`."""
+        return {}
+
+    def own_parameters(self) -> dict[str, float]:
+        """True values for the estimator of this law's own name, by the names that it reports."""
+        return {name: value for name, value in vars(self).items() if isinstance(value, float)}
+
+    def dataset(self, sample: Sample, truth: LossDistribution) -> Dataset:
+        shared = {"kind", *(field.name for field in fields(Simulated))}
+        options = ", ".join(f"{name} {value}" for name, value in vars(self).items() if name not in shared)
+        of = " returns" if getattr(self, "kind", None) == "returns" else ""
+        description = f"simulated from {self.title}{of} ({options})".removesuffix(" ()")
+        return Dataset(sample, f"sim/{self.title}", description, truth=truth, subject=f"simulated {self.title} data")
+
+
+class Independent(Simulated):
+    """Independent draws from `law`: the law of the loss, or with `kind=returns` that of the return."""
+
+    kind: Literal["losses", "returns"] = "losses"
+
+    @abstractmethod
+    def law(self) -> LossDistribution: ...
+
+    def tail_parameters(self) -> dict[str, float]:
+        index = self.law().tail_indices[1]
+        return {"tail_index": index, "xi": 1 / index} if math.isfinite(index) else {}
+
+    def read(self, rng: np.random.Generator) -> Dataset:
+        law = self.law() if self.kind == "losses" else Mirrored(self.law())
+        return self.dataset(Sample(law.sample(self.n, rng)), law)
+
+
+class LocationScale(Independent):
+    """loc + scale Z, where Z has the law `standard`."""
+
+    loc: float = 0.0
+    scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(self.scale > 0, f"data.scale must be above 0, not {self.scale:g}.")
+
+    @abstractmethod
+    def standard(self) -> LossDistribution: ...
+
+    def law(self) -> LossDistribution:
+        return Scaled(self.standard(), self.loc, self.scale)

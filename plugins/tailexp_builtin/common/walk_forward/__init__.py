@@ -1,0 +1,1 @@
+"""What rolling and expanding backtests share."""

@@ -1,0 +1,126 @@
+"""Kolmogorov-Smirnov and Anderson-Darling tests of a fitted law, by parametric bootstrap."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailexp import (
+    Array,
+    Context,
+    Empirical,
+    Estimator,
+    Generated,
+    LossDistribution,
+    Risks,
+    Samples,
+    TailexpError,
+    attempt,
+    require,
+)
+from tailexp_builtin.estimators.normal import Normal
+from tailexp_builtin.studies.diagnostics.shape_tests import Outcome
+
+TESTS = ("kolmogorov_smirnov", "anderson_darling")
+MINIMUM = 5
+# The null laws of sqrt(n) D and A^2 have settled by this size, so longer samples need not be simulated.
+LONGEST = 10_000
+FEWEST_REFITS = 19  # With fewer, no p-value reaches 0.05.
+
+
+@dataclass(frozen=True)
+class Model:
+    """The law under test, the estimator that made it, and what to call it."""
+
+    name: str
+    law: LossDistribution
+    estimator: Estimator
+    stand_in: bool = False
+
+
+def model_of(context: Context) -> Model | None:
+    """The run's own fit, or a fitted normal in place of an empirical law. None if that cannot be fitted."""
+    law = context.estimate.fit.distribution
+    rate = modelled_part(law)[1]
+    if rate > 1e-12 and not isinstance(law, Empirical):
+        return Model("fitted law" if rate == 1 else "fitted tail", law, context.procedure.estimator)
+    fit = attempt(Normal().fit, context.estimate.fitted)
+    return None if isinstance(fit, TailexpError) else Model("fitted normal", fit.distribution, Normal(), stand_in=True)
+
+
+def modelled_part(law: LossDistribution) -> tuple[float, float]:
+    """The value above which the law is continuous, and the probability that lies there."""
+    values, levels = law.steps()
+    return (float(values[-1]), 1 - float(levels[-1])) if len(values) else (-math.inf, 1.0)
+
+
+def distances(law: LossDistribution, losses: Array) -> tuple[float, float, int]:
+    """D = sup |F_n - F| and A^2 = -n - mean (2i - 1) (log u(i) + log(1 - u(n + 1 - i))), and n.
+
+    Both are taken over the losses in the law's continuous part, given that they lie there.
+    """
+    threshold, rate = modelled_part(law)
+    values = np.sort(losses[losses > threshold])
+    count = len(values)
+    require(count >= MINIMUM, f"needs {MINIMUM} values")
+    above = np.clip(law.survival(values) / rate, 0, 1)
+    below = 1 - above
+    if rate == 1 and (far := below < 1e-6).any():
+        below[far] = law.cdf(values[far])
+    ranks = np.arange(1, count + 1)
+    largest = max((ranks / count - below).max(), (below - (ranks - 1) / count).max())
+    logs = np.log(np.maximum(below, 1e-300)) + np.log(np.maximum(above[::-1], 1e-300))
+    require(np.isfinite(logs).all(), "needs finite probabilities")
+    return float(largest), float(-count - (2 * ranks - 1) @ logs / count), count
+
+
+def judge(context: Context, model: Model | None, resamples: int) -> tuple[dict[str, Outcome], list[str]]:
+    """Both tests, and any warnings. The null laws come from refitting on samples of the fit (Stute et al., 1993)."""
+    if model is None:
+        return dict.fromkeys(TESTS, Outcome("fitted normal", remark="needs values that vary")), []
+    seen = attempt(distances, model.law, context.estimate.fitted.losses)
+    if isinstance(seen, TailexpError):
+        return dict.fromkeys(TESTS, Outcome(model.name, remark=str(seen))), []
+    null, outcomes = _bootstrap(context, model, resamples), {}
+    for test, statistic, pivot in zip(TESTS, seen[:2], _pivots(*seen), strict=True):
+        simulated = null.values[test][~np.isnan(null.values[test])]
+        if len(simulated) < FEWEST_REFITS:
+            outcomes[test] = Outcome(model.name, statistic, remark="too many refits failed")
+        else:
+            p_value = (1 + int((simulated >= pivot).sum())) / (1 + len(simulated))
+            part = f", top {seen[2]:,}" if seen[2] < len(context.estimate.fitted) else ""
+            outcomes[test] = Outcome(model.name, statistic, p_value, f"{len(simulated):,} refits{part}")
+    return outcomes, null.warnings("samples simulated for the tests of fit")
+
+
+def _pivots(largest: float, weighted: float, count: int) -> tuple[float, float]:
+    return math.sqrt(count) * largest, weighted
+
+
+def _bootstrap(context: Context, model: Model, resamples: int) -> Risks:
+    sample, (threshold, rate) = context.estimate.fitted, modelled_part(model.law)
+    # A tail model's k would mean something else in a shorter sample.
+    size = min(len(sample), LONGEST) if rate == 1 else len(sample)
+    tail = np.flatnonzero(sample.losses > threshold)
+
+    def draw(index: int) -> Array:
+        rng = sample.rng("goodness_of_fit", index)
+        if rate == 1:
+            return model.law.sample(size, rng)
+        # Only the tail is redrawn. A resampled body would put ties above a refitted threshold, and inflate the null.
+        losses = sample.losses.copy()
+        losses[tail] = model.law.upper_quantile(rate * (1 - rng.random(len(tail))))
+        return losses
+
+    def refit(part: Samples) -> Risks:
+        batch = model.estimator.fit_many(part)
+        pivots, failures = np.full((len(TESTS), len(part)), np.nan), dict(batch.failures)
+        for index in set(range(len(part))) - set(failures):
+            found = attempt(distances, batch[index], part.losses(index))
+            if isinstance(found, TailexpError):
+                failures[index] = f"the test {found}."
+            else:
+                pivots[:, index] = _pivots(*found)
+        return Risks(dict(zip(TESTS, pivots, strict=True)), list(failures.values()))
+
+    return Risks.joined(context.map(refit, Generated(sample, draw, range(resamples), size).parts(), "Tests of fit"))

@@ -1,0 +1,116 @@
+"""Where the tail starts, and how much the answer depends on it."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from tailexp import Context, Empirical, Findings, Fit, Sample, Study, Table, TailexpError, attempt, require
+from tailexp_builtin.estimators.gpd import Gpd
+from tailexp_builtin.estimators.hill import Hill
+from tailexp_builtin.studies.threshold import figures, paths
+from tailexp_builtin.studies.threshold.figures import Mark
+
+MINIMUM = 50
+NAMES = {"gpd": "automatic GPD", "hill": "automatic Hill", "run": "this run"}
+
+
+class Threshold(Study):
+    """The mean excess, Hill's index, and the GPD's shape and quantile over thresholds, with the automatic choices.
+
+    It looks at what the estimator was fitted to: the losses, or a volatility model's standardised residuals.
+    """
+
+    fraction: float = 0.3
+
+    def __post_init__(self) -> None:
+        require(0 < self.fraction < 1, f"study.fraction is a share such as 0.3, not {self.fraction:g}.")
+
+    def run(self, context: Context) -> Findings:
+        sample, level = context.estimate.fitted, context.procedure.levels[-1]
+        sample.require_fit("The threshold study", MINIMUM)
+        what = "losses" if sample is context.sample else "standardised residuals"
+        falling, findings = np.sort(sample.losses)[::-1], Findings()
+        fits = _automatic(sample, findings)
+        if "threshold" in context.estimate.fit.parameters:
+            fits["run"] = context.estimate.fit
+        marks = {name: _mark(name, fit, sample) for name, fit in fits.items()}
+        reach = [int(self.fraction * len(sample)), 2 * paths.FEWEST, *(mark.k for mark in marks.values())]
+        deepest = min(max(reach), len(sample) - 1)
+        excess = paths.mean_excess(falling, deepest)
+        hill, gpd = paths.hill(falling, deepest, level), paths.gpd(falling, deepest, level)
+        require(
+            len(gpd) > 0,
+            f"The {deepest:,} largest {what} take only {len(np.unique(falling[:deepest]))} distinct values, which "
+            "leaves no tail to study. Raise study.fraction, or check whether they are capped.",
+        )
+
+        choices = {name: _summary(fit, marks[name], level) for name, fit in fits.items()}
+        for name in [name for name in choices if name != "run"]:
+            findings.metrics |= {f"{name}_{key}": value for key, value in choices[name].items()}
+            if fits[name].distribution.caution(level):
+                findings.notes.append(f"The {NAMES[name]} starts above level {level:g}: its quantile is the sample's.")
+        findings.notes.insert(0, _headline(choices, gpd, level, what))
+        chosen = pd.DataFrame([{"choice": NAMES[name], **row} for name, row in choices.items()])
+        findings.tables += [
+            Table("threshold_choices", f"Thresholds for the {what}", chosen, "terminal"),
+            Table("threshold_gpd", "GPD fits against k", gpd, "file"),
+            Table("threshold_hill", "Hill's estimator against k", hill, "file"),
+            Table("threshold_mean_excess", "Mean excess against the threshold", excess, "file"),
+        ]
+        if context.setup.report:
+            shown, empirical = list(marks.values()), float(Empirical(sample.losses).quantile(level))
+            findings.figures.append(figures.mean_excess(excess, shown, what))
+            if len(hill):
+                findings.figures.append(figures.hill(hill, shown))
+            findings.figures.append(figures.shape(gpd, shown))
+            if gpd["quantile"].notna().any():
+                findings.figures.append(figures.quantile(gpd, hill, shown, level, empirical))
+            if tail := _tail_to_check(fits, marks, sample):
+                findings.figures.append(figures.residuals(falling, tail))
+        return findings
+
+
+def _automatic(sample: Sample, findings: Findings) -> dict[str, Fit]:
+    fits = {}
+    for name, estimator in (("gpd", Gpd(k="auto")), ("hill", Hill(k="auto"))):
+        fit = attempt(estimator.fit, sample)
+        if isinstance(fit, TailexpError):
+            findings.notes.append(f"There is no {NAMES[name]}: {fit}")
+        else:
+            fits[name] = fit
+            findings.warnings += [f"In the {NAMES[name]}: {warning}" for warning in fit.warnings]
+    return fits
+
+
+def _mark(name: str, fit: Fit, sample: Sample) -> Mark:
+    threshold = fit.parameters["threshold"]
+    k = fit.parameters.get("exceedances", np.count_nonzero(sample.losses > threshold))
+    return Mark(NAMES[name], int(k), threshold, 1 + list(NAMES).index(name))
+
+
+def _summary(fit: Fit, mark: Mark, level: float) -> dict[str, float]:
+    xi, quantile = fit.parameters.get("xi", math.nan), float(fit.distribution.quantile(level))
+    return {"k": mark.k, "threshold": mark.threshold, "xi": xi, "quantile": quantile}
+
+
+def _tail_to_check(fits: dict[str, Fit], marks: dict[str, Mark], sample: Sample) -> Fit | None:
+    """The GPD at the run's own threshold, or else at the automatic one."""
+    own = attempt(Gpd(threshold=marks["run"].threshold).fit, sample) if "run" in marks else None
+    return own if isinstance(own, Fit) else fits.get("gpd")
+
+
+def _headline(choices: dict[str, dict[str, float]], gpd: pd.DataFrame, level: float, what: str) -> str:
+    clauses = [
+        f"the {NAMES[name]} takes the {row['k']:,} largest {what}, above {row['threshold']:.4g} (xi = {row['xi']:.3g})"
+        for name, row in choices.items()
+        if name != "run"
+    ]
+    path = gpd.dropna(subset="quantile")
+    if len(path):
+        clauses.append(
+            f"from k = {path['k'].min():,} to {path['k'].max():,} the GPD's {100 * level:.10g}% quantile stays "
+            f"between {path['quantile'].min():.4g} and {path['quantile'].max():.4g}"
+        )
+    sentence = "; ".join(clauses) or "no threshold could be chosen"
+    return f"{sentence[0].upper()}{sentence[1:]}."

@@ -1,0 +1,72 @@
+"""What the tail looks like from every threshold: the tables behind the threshold study."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tailexp import Array, Indices
+from tailexp_builtin.common.laws.gpd import excess_quantile
+from tailexp_builtin.common.pareto_tails.double_bootstrap import hill_path
+from tailexp_builtin.common.pareto_tails.forward_stop import climb
+
+Z = float(special.ndtri(0.975))
+FEWEST = 10
+
+
+def mean_excess(falling: Array, deepest: int) -> pd.DataFrame:
+    """The mean of X - u over X > u, with a normal 95% band."""
+    thresholds = np.unique(falling[_spaced(4, deepest, 400)])
+    counts = np.searchsorted(-falling, -thresholds)
+    thresholds, counts = thresholds[counts >= 2], counts[counts >= 2]
+    top = falling[:deepest] - falling[deepest]  # Centred, so that the variance does not cancel.
+    mean, square = (np.cumsum(top**power)[counts - 1] / counts for power in (1, 2))
+    error = np.sqrt(np.maximum(square - mean**2, 0) / (counts - 1))
+    excess = mean + falling[deepest] - thresholds
+    return pd.DataFrame({"threshold": thresholds, "exceedances": counts, **_banded("mean_excess", excess, error)})
+
+
+def hill(falling: Array, deepest: int, level: float) -> pd.DataFrame:
+    """Hill's tail index with its exact 95% band under a Pareto tail, and its quantile; no rows without such a tail."""
+    top = falling[: deepest + 1][falling[: deepest + 1] > 0]
+    k = _spaced(FEWEST, len(top) - 1, 400)
+    k = k[top[k] < falling[0]]
+    xi, share = hill_path(np.log(top / falling[0]))[k - 1], len(falling) * (1 - level) / k
+    return pd.DataFrame(
+        {
+            "k": k,
+            "threshold": top[k],
+            "tail_index": 1 / xi,
+            "tail_index_low": special.gammaincinv(k, 0.025) / (k * xi),
+            "tail_index_high": special.gammaincinv(k, 0.975) / (k * xi),
+            "quantile": top[k] * np.where(share <= 1, share, np.nan) ** -xi,
+        }
+    )
+
+
+def gpd(falling: Array, deepest: int, level: float) -> pd.DataFrame:
+    """ML fits, with 95% bands from the expected information. A quantile below its threshold is left out."""
+    ladder = climb(falling, _spaced(min(2 * FEWEST, deepest), deepest, 40))
+    xi, beta, count = ladder.xi, ladder.beta, np.maximum(ladder.exceedances, 1)
+    rate = count / len(falling)
+    share = np.where(1 - level <= rate, (1 - level) / rate, np.nan)
+    excess, regular = excess_quantile(xi, share), np.where(xi > -0.5, 1 + xi, np.nan)
+    slope = (excess_quantile(xi + 1e-5, share) - excess_quantile(xi - 1e-5, share)) / 2e-5
+    variance = (regular * slope - excess) ** 2 + (2 * regular - 1) * excess**2 + (1 - rate) * share ** (-2 * xi)
+    columns = {
+        "k": ladder.k,
+        "threshold": ladder.threshold,
+        "exceedances": ladder.exceedances,
+        **_banded("xi", xi, regular / np.sqrt(count)),
+        "beta": beta,
+        **_banded("quantile", ladder.threshold + beta * excess, beta * np.sqrt(variance / count)),
+        "anderson_darling_p": ladder.p_value,
+    }
+    return pd.DataFrame(columns).dropna(subset="xi")
+
+
+def _spaced(first: int, last: int, count: int) -> Indices:
+    return np.unique(np.geomspace(first, last, count).round() if last >= first else []).astype(np.int64)
+
+
+def _banded(name: str, value: Array, error: Array) -> dict[str, Array]:
+    return {name: value, f"{name}_low": value - Z * error, f"{name}_high": value + Z * error}
