@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := pytest -n auto --maxprocesses 4 -q
 
-.PHONY: demo ui test lint docs bench
+.PHONY: demo ui test quick coverage lint hooks docs site site-check pictures bench
 
 demo: $(VENV)/.run
 	$(BIN)/tailexp estimator=gpd backtest=rolling study=dither
@@ -11,7 +12,16 @@ ui: $(VENV)/.run
 	$(BIN)/tailexp ui
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --maxprocesses 4 -q
+	$(BIN)/$(PYTEST)
+
+quick: $(VENV)/.dev
+	$(BIN)/$(PYTEST) $$(sed 's/#.*//' tests/quick.txt)
+
+coverage: $(VENV)/.dev
+	$(BIN)/coverage erase
+	$(BIN)/coverage run -m $(PYTEST)
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -19,8 +29,23 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	PYTHONPATH=plugins $(BIN)/lint-imports
 
+hooks: $(VENV)/.dev
+	$(BIN)/pre-commit install
+
 docs: $(VENV)/.run
 	$(BIN)/python docs/tools/options.py > docs/options.md
+
+site: $(VENV)/.dev
+	rm -rf site build/site
+	$(BIN)/python docs/site/sources.py build/site/pages
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site --doctree-dir build/site/doctrees build/site/pages site
+	$(BIN)/python docs/site/check.py site
+
+site-check: site
+	$(BIN)/python docs/site/browse.py site
+
+pictures: $(VENV)/.dev
+	$(BIN)/python docs/tools/pictures.py
 
 bench: $(VENV)/.run
 	$(BIN)/python tests/benchmarks/bench.py $(ROWS)
