@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from types import MappingProxyType
 from typing import TYPE_CHECKING, ClassVar, TypeVar, dataclass_transform, final
 
 import numpy as np
@@ -15,6 +16,7 @@ from tailexp.contracts.distribution import LossDistribution
 from tailexp.contracts.findings import Findings
 from tailexp.contracts.fit import Fit
 from tailexp.contracts.forecasts import Forecasts, Question, Verdict
+from tailexp.contracts.roles import Role, roles_of
 from tailexp.contracts.sample import Dataset, Sample
 from tailexp.contracts.samples import Samples
 from tailexp.contracts.selection import select
@@ -55,6 +57,11 @@ class Plugin:
     def check(self, setup: Setup) -> None:
         """Refuse, before anything is computed, a run that this plugin cannot take part in."""
 
+    @classmethod
+    def option_for(cls, role: Role) -> str | None:
+        """The name of the option that has this role; None if none has."""
+        return next((option for option, its_role in roles_of(cls).items() if its_role == role), None)
+
 
 class Source(Plugin, ABC):
     """Gives losses. The core applies the four options that every source has."""
@@ -92,6 +99,9 @@ class Volatility(Plugin, ABC):
 
 class Estimator(Plugin, ABC):
     """Turns losses into a loss distribution."""
+
+    nests: ClassVar[Mapping[str, bool]] = MappingProxyType({})
+    symmetric_twin: ClassVar[str | None] = None
 
     @abstractmethod
     def fit(self, sample: Sample) -> Fit:

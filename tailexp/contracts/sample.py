@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from tailexp.contracts.arrays import Array, Dates
 from tailexp.contracts.distribution import LossDistribution
-from tailexp.errors import require
+from tailexp.errors import TailexpError, require
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,23 @@ class Sample:
     def with_losses(self, losses: Array) -> "Sample":
         """Other losses in the same units. They keep the dates if they are as many."""
         return replace(self, losses=losses, dates=self.dates if len(losses) == len(self) else None)
+
+    def boundary(self, text: str, side: Literal["start", "end"], key: str, within: bool = False) -> int:
+        """The row at which a range starts or stops, as for a slice."""
+        if self.dates is None:
+            require(
+                text.isdecimal() and int(text) >= 1 and not (within and int(text) > len(self)),
+                f"These losses have no dates, so {key} is a position from 1 to {len(self)}, not {text}.",
+            )
+            return min(int(text) - (side == "start"), len(self))
+        refusal = f"{key}={text} is not a date. Write it year first: 2008, 2008-09 or 2008-09-15."
+        require(text[:4].isdecimal(), refusal)
+        try:
+            period = pd.Period(text)
+            edge = (period if side == "start" else period + 1).start_time
+        except ValueError:
+            raise TailexpError(refusal) from None
+        return int(np.searchsorted(self.dates, edge.to_datetime64()))
 
     def compound(self, first: Array, second: Array) -> Array:
         """The loss over two stretches in a row. Simple returns compound, up to the loss of everything."""

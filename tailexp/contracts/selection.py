@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from tailexp.contracts.arrays import Dates
 from tailexp.contracts.sample import Dataset, Sample
@@ -64,31 +63,14 @@ def _period(dates: Dates | None) -> str:
 
 
 def _rows(source: Source, sample: Sample) -> slice:
-    first = 0 if source.start is None else _position(source.start, "start", sample)
-    stop = len(sample) if source.end is None else _position(source.end, "end", sample)
+    first = 0 if source.start is None else sample.boundary(source.start, "start", "data.start")
+    stop = len(sample) if source.end is None else sample.boundary(source.end, "end", "data.end")
     require(
         first < stop,
         f"No loss lies between data.start={source.start or 'null'} and data.end={source.end or 'null'}: "
         f"the data run {span(sample)}. Widen the range.",
     )
     return slice(max(stop - source.last, first) if source.last else first, stop)
-
-
-def _position(text: str, option: Literal["start", "end"], sample: Sample) -> int:
-    if sample.dates is None:
-        require(
-            text.isdecimal() and int(text) >= 1,
-            f"These losses have no dates, so data.{option} is a position from 1 to {len(sample)}, not {text}.",
-        )
-        return min(int(text) - (option == "start"), len(sample))
-    refusal = f"data.{option}={text} is not a date. Write it year first: 2008, 2008-09 or 2008-09-15."
-    require(text[:4].isdecimal(), refusal)
-    try:
-        period = pd.Period(text)
-        edge = (period if option == "start" else period + 1).start_time
-    except ValueError:
-        raise TailexpError(refusal) from None
-    return int(np.searchsorted(sample.dates, edge.to_datetime64()))
 
 
 def span(sample: Sample) -> str:

@@ -30,8 +30,8 @@ RUNS_PAGE = "/#/experiments/{}/runs?workflowType=machine_learning"  # without th
 class TrackingSettings:
     """Where runs are logged. No `uri` means the embedded store under the output folder."""
 
-    uri: str | None = None
-    experiment: str = "tailexp"
+    uri: str | None = field(default=None, metadata={"role": "verbatim"})
+    experiment: str = field(default="tailexp", metadata={"role": "text"})
 
     def __post_init__(self) -> None:
         require(str(self.experiment).strip(), "tracking.experiment is empty. Give it a name, such as tailexp.")

@@ -1,6 +1,6 @@
 """The backtest of forecasts that were made elsewhere."""
 
-from dataclasses import replace
+from dataclasses import field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -16,11 +16,11 @@ class OwnForecasts(Backtest):
 
     uses_model = False
 
-    var_column: str | None = None
-    es_column: str | None = None
+    var_column: str | None = field(default=None, metadata={"role": "text"})
+    es_column: str | None = field(default=None, metadata={"role": "text"})
     sign: Literal["losses", "returns"] = "losses"
     days: int | None = None
-    es_var_column: str | None = None
+    es_var_column: str | None = field(default=None, metadata={"role": "text"})
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,7 +1,7 @@
 """Hill's estimator of a power tail."""
 
 import math
-from dataclasses import replace
+from dataclasses import field, replace
 from typing import Literal
 
 import numpy as np
@@ -22,7 +22,7 @@ class Hill(Estimator):
 
     display_name = "Hill's power tail"
 
-    k: int | Literal["auto"] | None = None
+    k: int | Literal["auto"] | None = field(default=None, metadata={"role": "exceedances"})
     fraction: float = 0.1
     inclusive: bool = False
 

@@ -48,9 +48,11 @@ class Accuracy(Study):
 
     def check(self, setup: Setup) -> None:
         require(setup.procedure.horizon.periods == 1, "The truth is known for one period only. Set horizon=1.")
-        require(hasattr(setup.source, "n"), "study=accuracy needs a known truth. Simulate the data, as in data=sim/t.")
         require(
-            not self.ks or hasattr(setup.procedure.estimator, "k"),
+            setup.source.option_for("draws"), "study=accuracy needs a known truth. Simulate the data, as in data=sim/t."
+        )
+        require(
+            not self.ks or setup.procedure.estimator.option_for("exceedances"),
             "study.ks needs an estimator with the option k, such as hill or gpd. Choose one, or leave it out.",
         )
 
@@ -79,21 +81,20 @@ class Accuracy(Study):
         source: Any = setup.source
         estimator: Any = setup.procedure.estimator
         plotted, count = context.setup.report, len(context.sample)
-        sizes = [round(source.n * factor) for factor in (0.25, 0.5, 1, 2, 4)] if plotted else []
-        ks = [
-            round(k)
-            for k in np.geomspace(max(count // 100, 10), max(count // 3, 10), 7)
-            if plotted and hasattr(estimator, "k")
-        ]
+        n_option, k_option = source.option_for("draws"), estimator.option_for("exceedances")
+        own_n, own_k = getattr(source, n_option), k_option and getattr(estimator, k_option)
+        sizes = [round(own_n * factor) for factor in (0.25, 0.5, 1, 2, 4)] if plotted else []
+        ks = [round(k) for k in np.geomspace(max(count // 100, 10), max(count // 3, 10), 7) if plotted and k_option]
 
         def with_size(n: int) -> Setup:
             # A fixed k would change the threshold's level along with n.
-            fixed = isinstance(getattr(estimator, "k", None), int)
-            other = with_k(max(round(estimator.k * n / source.n), 5)) if fixed else setup
-            return replace(other, source=replace(source, n=n))
+            other = with_k(max(round(own_k * n / own_n), 5)) if isinstance(own_k, int) else setup
+            return replace(other, source=replace(source, **{n_option: n}))
 
         def with_k(k: int) -> Setup:
-            options = {"k": k} | ({"threshold": None} if hasattr(estimator, "threshold") else {})
+            options: dict[str, int | None] = {k_option: k}
+            if threshold := estimator.option_for("threshold"):
+                options[threshold] = None
             return replace(setup, procedure=replace(setup.procedure, estimator=replace(estimator, **options)))
 
         variants = {
@@ -126,7 +127,7 @@ def _true_parameters(setup: Setup) -> dict[str, float]:
     source = setup.source
     if not isinstance(source, Simulated) or setup.procedure.volatility:
         return {}
-    if source.multiplier != 1 or getattr(source, "kind", "losses") != "losses":
+    if source.multiplier != 1 or source.draws_returns:
         return {}
     own = type(attempt(create, "estimator", source.title)) is type(setup.procedure.estimator)
     return (source.own_parameters() if own else {}) | source.tail_parameters()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import field, replace
 from typing import ClassVar
 
 import numpy as np
@@ -38,12 +38,12 @@ UNCONVERGED = "The fit did not converge, so a more likely one may exist. Try a s
 
 
 class GhypMember(Estimator):
-    """`member` is its name in the search. `nests` maps each model within it to whether that lies on its boundary."""
+    """`member` is its name in the search."""
 
     member: ClassVar[str]
     nests: ClassVar[Mapping[str, bool]] = {"normal": True}
 
-    symmetric: bool = False
+    symmetric: bool = field(default=False, metadata={"role": "symmetric"})
 
     def fit(self, sample: Sample) -> Fit:
         data = Standardised.of(Windows.whole(sample), f"The {self.member} estimator", MINIMUM)
@@ -68,7 +68,10 @@ class GhypMember(Estimator):
         )
 
     def fit_many(self, samples: Samples) -> Batch:
-        search = _shared_search(samples)
+        return self.fit_from(search_over(samples))
+
+    def fit_from(self, search: Search) -> Batch:
+        """This member's fits to the samples of a search, which other members may share."""
         return search.data.batch(lambda row: self._brief_fit(search, search.fits(self.member, self.symmetric), row))
 
     def _brief_fit(self, search: Search, fits: Fits, row: int) -> Fit:
@@ -96,14 +99,8 @@ class GhypMember(Estimator):
         return found | ({"df": -2 * found.get("lam", -math.inf)} if self.member == "skew_t" else {})
 
 
-_latest: list[tuple[Samples, Search]] = []
-
-
-def _shared_search(samples: Samples) -> Search:
-    """A model choice asks for several members on the same samples, and they rest on the same nested fits."""
-    if not _latest or _latest[0][0] is not samples:
-        _latest[:] = [(samples, Search(Standardised.of(samples, "A generalised hyperbolic law", MINIMUM)))]
-    return _latest[0][1]
+def search_over(samples: Samples) -> Search:
+    return Search(Standardised.of(samples, "A generalised hyperbolic law", MINIMUM))
 
 
 def _law(data: Standardised, row: int, point: Array) -> LossDistribution:

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import fields
+from dataclasses import field, fields
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -17,7 +17,7 @@ class Simulated(Source):
     title: ClassVar[str]
     positive: ClassVar[tuple[str, ...]] = ()
 
-    n: int = 1000
+    n: int = field(default=1000, metadata={"role": "draws"})
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -25,6 +25,11 @@ class Simulated(Source):
         for name in self.positive:
             value = getattr(self, name)
             require(value > 0, f"data.{name} of the {self.title} law must be above 0, not {value:g}.")
+
+    @property
+    def draws_returns(self) -> bool:
+        """Whether the options describe the law of the return, whose negative is the loss."""
+        return False
 
     def tail_parameters(self) -> dict[str, float]:
         """True values that any tail estimator aims at: `tail_index`, `xi`, or a Weibull tail's `p` and `rate`."""
@@ -35,9 +40,9 @@ class Simulated(Source):
         return {name: value for name, value in vars(self).items() if isinstance(value, float)}
 
     def dataset(self, sample: Sample, truth: LossDistribution) -> Dataset:
-        shared = {"kind", *(field.name for field in fields(Simulated))}
+        shared = {"kind", *(option.name for option in fields(Simulated))}
         options = ", ".join(f"{name} {value}" for name, value in vars(self).items() if name not in shared)
-        of = " returns" if getattr(self, "kind", None) == "returns" else ""
+        of = " returns" if self.draws_returns else ""
         description = f"simulated from {self.title}{of} ({options})".removesuffix(" ()")
         return Dataset(sample, f"sim/{self.title}", description, truth=truth, subject=f"simulated {self.title} data")
 
@@ -46,6 +51,10 @@ class Independent(Simulated):
     """Independent draws from `law`: the law of the loss, or with `kind=returns` that of the return."""
 
     kind: Literal["losses", "returns"] = "losses"
+
+    @property
+    def draws_returns(self) -> bool:
+        return self.kind == "returns"
 
     @abstractmethod
     def law(self) -> LossDistribution: ...

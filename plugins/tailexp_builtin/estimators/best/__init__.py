@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailexp import Batch, Estimator, Findings, Fit, Sample, Samples, Table, TailexpError, attempt, require
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
-from tailexp_builtin.estimators.best.candidates import Candidate, forms_of, likelihood_ratios
+from tailexp_builtin.estimators.best.candidates import Candidate, fit_all, forms_of, likelihood_ratios
 
 
 class Best(Estimator):
@@ -56,7 +56,7 @@ class Best(Estimator):
         return replace(best, findings=findings)
 
     def fit_many(self, samples: Samples) -> Batch:
-        fits, sizes = {form: form.fit_each(samples) for form in self.forms}, samples.sizes.tolist()
+        fits, sizes = dict(zip(self.forms, fit_all(self.forms, samples), strict=True)), samples.sizes.tolist()
 
         def choose(row: int) -> Fit:
             return next(iter(self._ranked({form: fits[form][row] for form in fits}, sizes[row]).values()))

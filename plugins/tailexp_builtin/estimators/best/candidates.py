@@ -1,11 +1,12 @@
 """The candidates of a model choice, and likelihood-ratio tests between nested ones.
 
-An estimator takes part by two conventions: an option `symmetric`, and a class attribute `nests` that maps the name
-of each model within it to whether that model lies on the boundary of its parameters.
+An estimator declares how it relates to others by `Estimator.nests`, `Estimator.symmetric_twin`, and an option of the
+role "symmetric".
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from itertools import permutations
 
 import numpy as np
@@ -13,6 +14,8 @@ import pandas as pd
 from scipy import special
 
 from tailexp import Array, Estimator, Findings, Fit, Generated, Sample, Samples, Table, TailexpError, attempt, create
+from tailexp_builtin.common.ghyp_family.estimator import GhypMember, search_over
+from tailexp_builtin.common.ghyp_family.search import Search
 
 
 @dataclass(frozen=True)
@@ -29,9 +32,13 @@ class Candidate:
     def key(self) -> str:
         return self.label.replace(" ", "_")
 
-    def fit_each(self, samples: Samples) -> list[Fit | TailexpError]:
-        """The fits of the fast path where it keeps their likelihood, and otherwise those of `fit`."""
-        batch, fits = self.estimator.fit_many(samples), []
+    def fit_each(self, samples: Samples, search: Callable[[], Search]) -> list[Fit | TailexpError]:
+        """The fits of the fast path where it keeps their likelihood, and otherwise those of `fit`.
+
+        `search` gives the search of the generalised hyperbolic family over these samples.
+        """
+        estimator, fits = self.estimator, []
+        batch = estimator.fit_from(search()) if isinstance(estimator, GhypMember) else estimator.fit_many(samples)
         for row in range(len(samples)):
             fit = TailexpError(batch.failures[row]) if row in batch.failures else batch.fits.get(row)
             if fit is None or (isinstance(fit, Fit) and fit.loglik is None):
@@ -43,7 +50,13 @@ class Candidate:
         """Whether `inner` lies on this model's boundary; None if it is not nested in it."""
         if self.symmetric and inner.symmetric is False:
             return None
-        return False if inner.name == self.name else getattr(self.estimator, "nests", {}).get(inner.name)
+        return False if inner.name == self.name else self.estimator.nests.get(inner.name)
+
+
+def fit_all(candidates: Sequence[Candidate], samples: Samples) -> list[list[Fit | TailexpError]]:
+    """Each candidate's fit to each sample. Generalised hyperbolic laws share one search: they start from each other."""
+    search = cache(partial(search_over, samples))
+    return [candidate.fit_each(samples, search) for candidate in candidates]
 
 
 def forms_of(names: Sequence[str]) -> list[Candidate]:
@@ -51,12 +64,13 @@ def forms_of(names: Sequence[str]) -> list[Candidate]:
     forms = []
     for name in dict.fromkeys(names):
         estimator = create("estimator", name)
-        if not hasattr(estimator, "symmetric"):
+        option = estimator.option_for("symmetric")
+        if option is None:
             forms.append(Candidate(name, None, estimator))
             continue
-        if getattr(estimator, "symmetric_twin", None) not in names:
-            forms.append(Candidate(name, True, replace(estimator, symmetric=True)))
-        forms.append(Candidate(name, False, replace(estimator, symmetric=False)))
+        if estimator.symmetric_twin not in names:
+            forms.append(Candidate(name, True, replace(estimator, **{option: True})))
+        forms.append(Candidate(name, False, replace(estimator, **{option: False})))
     return forms
 
 
@@ -97,5 +111,5 @@ def _simulated_p(outer: Candidate, inner: Candidate, null: Fit, sample: Sample, 
         return null.distribution.sample(len(sample), sample.rng("likelihood ratio", index))
 
     parts = Generated(sample, draw, range(resamples)).parts()
-    ratios = np.concatenate([list(map(_ratio, outer.fit_each(part), inner.fit_each(part))) for part in parts])
+    ratios = np.concatenate([list(map(_ratio, *fit_all([outer, inner], part))) for part in parts])
     return float((1 + (ratios >= seen).sum()) / (1 + np.isfinite(ratios).sum()))

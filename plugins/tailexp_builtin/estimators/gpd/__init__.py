@@ -1,6 +1,7 @@
 """Peaks over a threshold."""
 
 import math
+from dataclasses import field
 from typing import Literal
 
 import numpy as np
@@ -36,8 +37,8 @@ class Gpd(Estimator):
 
     display_name = "a generalised Pareto tail"
 
-    threshold: float | None = None
-    k: int | Literal["auto"] | None = None
+    threshold: float | None = field(default=None, metadata={"role": "threshold"})
+    k: int | Literal["auto"] | None = field(default=None, metadata={"role": "exceedances"})
     fraction: float = 0.1
     method: Literal["ml", "pwm"] = "ml"
 

@@ -1,7 +1,7 @@
 """A Weibull-type tail, fitted to the largest losses."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -42,7 +42,7 @@ class WeibullTail(Estimator):
 
     display_name = "a Weibull tail"
 
-    k: int | None = None
+    k: int | None = field(default=None, metadata={"role": "exceedances"})
     fraction: float = 0.1
     method: Literal["censored_ml", "conditional_ml", "least_squares"] = "censored_ml"
 

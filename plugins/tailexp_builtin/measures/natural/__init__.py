@@ -1,6 +1,7 @@
 """Natural risk statistics."""
 
 import math
+from dataclasses import field
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ class Natural(Measure):
     display_name = "natural risk statistic"
     is_amount = False  # The other scenarios' laws are not turned into money.
 
-    scenarios: tuple[str, ...] = (OWN,)
+    scenarios: tuple[str, ...] = field(default=(OWN,), metadata={"role": "text"})
     measures: tuple[str, ...] = ("var",)
     priors: tuple[tuple[float, ...], ...] | None = None
     scale: float = 1.0

@@ -1,6 +1,7 @@
 """The user's own file."""
 
 import codecs
+from dataclasses import field
 from pathlib import Path
 from typing import Literal
 
@@ -24,20 +25,20 @@ class File(Priced):
     The dialect is detected. What a column holds is told by its name, never by its values.
     """
 
-    path: str | tuple[str, ...] | None = None
-    column: str | None = None
+    path: str | tuple[str, ...] | None = field(default=None, metadata={"role": "path"})
+    column: str | None = field(default=None, metadata={"role": "column"})
     kind: Literal["prices", "returns", "losses", "pnl"] | None = None
     percent: bool = False
-    columns: tuple[str, ...] | None = None
+    columns: tuple[str, ...] | None = field(default=None, metadata={"role": "text"})
     weights: tuple[float, ...] | None = None
-    sheet: str | None = None
-    date_column: str | None = None
-    date_format: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
+    sheet: str | None = field(default=None, metadata={"role": "text"})
+    date_column: str | None = field(default=None, metadata={"role": "text"})
+    date_format: str | None = field(default=None, metadata={"role": "verbatim"})
+    separator: str | None = field(default=None, metadata={"role": "verbatim"})
+    decimal: str | None = field(default=None, metadata={"role": "verbatim"})
     encoding: str | None = None
-    missing: tuple[str, ...] = ()
-    by: str | None = None
+    missing: tuple[str, ...] = field(default=(), metadata={"role": "text"})
+    by: str | None = field(default=None, metadata={"role": "text"})
     table: int | None = None
 
     def __post_init__(self) -> None:

@@ -1,6 +1,7 @@
 """Market risk capital under the Basel rules for internal models."""
 
 import math
+from dataclasses import field
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,7 @@ class Basel(Study):
 
     stress_start: str | None = None
     stress_end: str | None = None
-    irc_column: str | None = None
+    irc_column: str | None = field(default=None, metadata={"role": "text"})
     irc_level: float = 0.999
     irc_days: int = 60
     irc_paths: int = 20_000
@@ -169,24 +170,23 @@ def _charge(daily: pd.DataFrame, name: str, ten_day: Array, multiplier: "pd.Seri
     return np.asarray(np.maximum(latest, multiplier * mean))
 
 
-def _in_money(metrics: dict[str, float], context: Context) -> dict[str, float]:
+def _money_per_loss(context: Context) -> float | None:
     """Capital is a multiple of a loss, and no loss itself, so it is in proportion to the position for any returns."""
-    if context.setup.position is None:
+    return None if context.setup.position is None else context.setup.position / context.sample.multiplier
+
+
+def _in_money(metrics: dict[str, float], context: Context) -> dict[str, float]:
+    if (factor := _money_per_loss(context)) is None:
         return {}
-    factor = context.setup.position / context.sample.multiplier
     return {f"{name}_money": factor * metrics[name] for name in (*CURVES, "irc") if name in metrics}
 
 
 def _headline(metrics: dict[str, float], context: Context) -> str:
-    unit, suffix, style = "the units of the losses", "", ".4g"
-    if context.setup.position is not None:
-        unit, suffix, style = (
-            context.setup.currency or "money",
-            "_money",
-            ",.0f" if context.setup.position >= 1e4 else ".4g",
-        )
+    position = context.setup.position
+    unit = "the units of the losses" if position is None else context.setup.currency or "money"
+    factor, style = _money_per_loss(context) or 1.0, ",.0f" if (position or 0) >= 1e4 else ".4g"
     charges = ", ".join(
-        f"{metrics[name + suffix]:{style}} under {title}" for name, title in CURVES.items() if name in metrics
+        f"{factor * metrics[name]:{style}} under {title}" for name, title in CURVES.items() if name in metrics
     )
     return (
         f"Capital, in {unit}, is {charges}; the multiplier on VaR is {metrics['multiplier']:g} "

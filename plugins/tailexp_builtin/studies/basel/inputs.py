@@ -5,7 +5,6 @@ from functools import reduce
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from tailexp import Array, Context, Horizon, Indices, Procedure, Risks, Sample, TailexpError, Windows, create, require
 
@@ -51,19 +50,7 @@ def candidates(sample: Sample, start: str | None, end: str | None) -> Windows:
 
 
 def _position(sample: Sample, text: str, side: Literal["start", "end"]) -> int:
-    if sample.dates is None:
-        require(
-            text.isdecimal() and 1 <= int(text) <= len(sample),
-            f"These losses have no dates, so study.stress_{side} is a position from 1 to {len(sample)}, not {text}.",
-        )
-        return int(text) - (side == "start")
-    refusal = f"study.stress_{side}={text} is not a date. Write it year first: 2008, 2008-09 or 2008-09-15."
-    require(text[:4].isdecimal(), refusal)
-    try:
-        edge = (pd.Period(text) + int(side == "end")).start_time
-    except ValueError:
-        raise TailexpError(refusal) from None
-    return int(np.searchsorted(sample.dates, edge.to_datetime64()))
+    return sample.boundary(text, side, f"study.stress_{side}", within=True)
 
 
 def stress(context: Context, windows: Windows) -> Stress:
