@@ -6,8 +6,10 @@ from urllib.parse import quote
 # People paste passwords with "@", "/", "#" or a space unescaped, so all up to the last "@" goes, short of a further
 # URI. Only a path can hold an "@" in safety: one that no ":" comes before.
 _USER = re.compile(r"(?<=://)(?!\*\*\*@)(?:[^/:\n]*:(?:(?!\s\S*://).)*|[^\s/]*)@")
+# A value runs to the next "&": a ";" may be part of it. An ODBC string goes whole, spaces and all.
 _SECRET = re.compile(
-    r"""([?&;][\w.-]*(?:password|passwd|pwd|secret|token|key|sig|signature|credentials?|auth)=)[^\s&;'"]+""",
+    r"""([?&;][\w.-]*(?:password|passwd|pwd|secret|token|key|sig|signature|credentials?|auth)=)[^\s&'"]+"""
+    r"""|([?&]odbc_connect=)(?:\*\*\*|[^&'"\n]+)""",
     re.IGNORECASE,
 )
 _PORT_AND_PATH = re.compile(r"[\w.-]+:\d{1,5}/")
@@ -17,7 +19,7 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 def redact(text: str) -> str:
     """The text with the user, the password and secret query values of every URI replaced by `***`."""
-    return _SECRET.sub(r"\1***", _USER.sub("***@", text))
+    return _SECRET.sub(r"\1\2***", _USER.sub("***@", text))
 
 
 def escaped(uri: str) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from tailexp.answer import Answer
+from tailexp.contracts.plugins import attempt
 from tailexp.errors import TailexpError, require
 from tailexp.judgement.verdict import Judgement
 from tailexp.storage import FORMAT
@@ -81,11 +82,18 @@ class StoredRun:
 
 def stored_runs(output_dir: Path, kinds: tuple[str, ...] = ("runs",)) -> Iterator[StoredRun]:
     """Oldest first. The draft that a kill left behind is passed over."""
+    return (run for run in _read_all(output_dir, kinds) if isinstance(run, StoredRun))
+
+
+def unreadable_runs(output_dir: Path, kinds: tuple[str, ...]) -> list[str]:
+    """Why each folder that `stored_runs` passes over cannot be read."""
+    errors = (run for run in _read_all(output_dir, kinds) if isinstance(run, TailexpError))
+    return [str(error).removesuffix(" Name a run's folder.") for error in errors]
+
+
+def _read_all(output_dir: Path, kinds: tuple[str, ...]) -> Iterator[StoredRun | TailexpError]:
     for path in sorted(path for kind in kinds for path in (output_dir / kind).glob("[!.]*/result.json")):
-        try:
-            yield StoredRun.read(path.parent)
-        except TailexpError:
-            continue
+        yield attempt(StoredRun.read, path.parent)
 
 
 def find_runs(name: str, output_dir: Path) -> list[StoredRun]:

@@ -45,5 +45,11 @@ def tracking_for(stored: dict[str, Any], overrides: Sequence[str]) -> dict[str, 
             not re.search(r"\*\*\*@(?!localhost\b|\[|[\w-]+[.:]\w)", merged["uri"] or ""),
             f"A run was logged to {merged['uri']}, and what is hidden may be its host. Give tracking.uri again.",
         )
+        relative = re.fullmatch(r"sqlite:///(?![/~]|\w:)(.+)", merged["uri"] or "")
+        require(
+            not relative or Path(relative[1]).exists(),
+            f"A run was logged to {merged['uri']}, which is not in this folder. Run the command where the run was "
+            "made, or give tracking.uri again.",
+        )
     merged["uri"] = merged["uri"] and merged["uri"].replace("***@", "")
     return merged

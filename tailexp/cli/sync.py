@@ -7,7 +7,7 @@ from tailexp.config.setup import tracking_of
 from tailexp.errors import require
 from tailexp.presentation.terminal import say
 from tailexp.publish import UNTRACKED, log, output_dir
-from tailexp.stored import stored_runs
+from tailexp.stored import stored_runs, unreadable_runs
 from tailexp.tracking import TrackingSettings, outage
 
 
@@ -22,7 +22,7 @@ def main(argv: list[str]) -> int:
     require(tracking_of(config), "With tracking=none there is nowhere to upload to. Leave it out.")
     runs = list(stored_runs(output_dir(config), ("runs", "sweeps")))
     targets, down = dict[str, dict[str, Any]](), dict[TrackingSettings | None, str | None]()
-    causes, uploaded, failed = dict[str, None](), 0, 0
+    causes, uploaded, there, failed = dict[str, None](), 0, 0, 0
     for run in runs:
         if (key := str(run.config.get("tracking"))) not in targets:
             targets[key] = config | {"tracking": tracking_for(run.config, overrides)}
@@ -38,10 +38,13 @@ def main(argv: list[str]) -> int:
         elif tracked.new:
             uploaded += 1
             say(f"{run.folder.name}: {tracked.where}")
+        else:
+            there += 1
+    for cause in unreadable_runs(output_dir(config), ("runs", "sweeps")):
+        causes[cause], failed = None, failed + 1
     for text in causes:
         say(text, bad=bool(failed))
     if uploaded or failed:
-        there = len(runs) - uploaded - failed
         say(f"Uploaded {uploaded} of {uploaded + failed} runs" + (f"; {there} were there already." if there else "."))
     else:
         say(

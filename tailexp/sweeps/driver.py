@@ -116,7 +116,7 @@ def _run(jobs: list[Job], done: dict[int, StoredRun], launcher: dict[str, Any]) 
                 if _lost_its_server(queue[place], run):
                     _stop_tracking(queue[place], jobs, queue)
     except KeyboardInterrupt:
-        say(f"{len(done)} of {len(jobs)} jobs are done. The same command with resume=true does the rest.")
+        say(f"At least {len(done)} of {len(jobs)} jobs are done. The same command with resume=true does the rest.")
         raise
 
 

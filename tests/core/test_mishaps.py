@@ -85,6 +85,17 @@ def test_an_escape_sequence_in_a_name_is_spelt_out(capsys):
     assert ("a\\x1b[31mRED" in message, message.strip().isprintable()) == (True, True)
 
 
+def test_sync_names_a_damaged_run_and_makes_no_second_store(capsys, monkeypatch):
+    main(["report=false", "tracking.uri=sqlite:///own.db"])
+    main(QUIET)
+    max(Path("outputs/runs").glob("*/result.json"), key=os.path.getmtime).write_text("{")
+    assert main(["sync"]) == 1
+    assert "is not a readable result" in capsys.readouterr().out
+    monkeypatch.chdir("outputs")
+    assert main(["sync", "output_dir=."]) == 2
+    assert not Path("own.db").exists()
+
+
 def test_sync_asks_the_store_and_leaves_deleted_runs_deleted(capsys):
     main(["report=false"])
     main(["report=false", "level=0.9"])

@@ -18,6 +18,8 @@ from tailexp.redaction import escaped, redact
         ("mysql+pymysql://ann:p@s/s#w@host/db", "mysql+pymysql://***@host/db"),
         ("http://a:b@one and http://c:d@two", "http://***@one and http://***@two"),
         ("postgresql://host/db?user=ann&password=x1&ssl=1", "postgresql://host/db?user=ann&password=***&ssl=1"),
+        ("postgresql://host/db?password=a;b", "postgresql://host/db?password=***"),
+        ("mssql+pyodbc:///?odbc_connect=DRIVER%3DSQL Server%3BPWD%3Dx", "mssql+pyodbc:///?odbc_connect=***"),
         ("https://host/?access_token=abc", "https://host/?access_token=***"),
     ],
 )

@@ -78,7 +78,7 @@ class File(Priced):
         unit, parts = self._unit(tables, kind), list[Series]()
         for table in tables:
             findings.extend(doubts.of_table(table, kind))
-            parts += long_table.split(table, labels) if table.by else columns_of(table)
+            parts += long_table.split(table, labels, kind in ("losses", "pnl")) if table.by else columns_of(table)
         several, on_dates = len(parts) > 1, len(tables) > 1 or (len(parts) > 1 and self.by is not None)
         for part in parts:
             findings.warnings += part.check(kind, on_dates, unit if kind == "returns" and returns == "simple" else None)
@@ -91,6 +91,8 @@ class File(Priced):
                 f"{rows - len(first.values):,} of {rows:,} dates were dropped, as some series lack a value on them. "
                 "Choose fewer series with data.columns" + ("." if lag else ", or give those rows a 0 if that is meant.")
             )
+        if kind in ("losses", "pnl") and not self.weights:
+            findings.warnings += long_table.total_among(parts)
         weights = self._weights(parts, kind) if several or self.weights else (1.0,)
         gains = _gains(parts, kind, weights, returns, unit)
         dates = None if first.dates is None else first.dates[lag:]

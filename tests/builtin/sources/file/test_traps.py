@@ -1,4 +1,4 @@
-"""Files that once gave a wrong number in silence, and the mends that the messages suggest."""
+"""Files that could give a wrong number in silence, and the mends that the messages suggest."""
 
 import re
 import shlex
@@ -19,16 +19,6 @@ PRICES = np.round(100 * np.exp(np.cumsum(0.02 * RNG.standard_normal(60))), 2)
 LOSSES = 1 - PRICES[1:] / PRICES[:-1]
 RETURNS = np.round(5 * RNG.standard_normal(60), 2)
 SECONDS = DAYS.as_unit("s").asi8
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(content, encoding="utf-8", **options):
-        text = content if isinstance(content, str) else pd.DataFrame(content).to_csv(index=False)
-        (tmp_path / "a.csv").write_bytes(text.encode(encoding))
-        return tailexp.create("data", "file", path=str(tmp_path / "a.csv"), **options).load(0)
-
-    return load
 
 
 @pytest.fixture

@@ -8,12 +8,14 @@ import numpy as np
 
 from tailexp import Array, require
 from tailexp_builtin.sources.file.reader.columns import named
+from tailexp_builtin.sources.file.reader.dates import unix_units
 from tailexp_builtin.sources.file.reader.layout import Column
 from tailexp_builtin.sources.file.reader.spellings import seconds_of
 from tailexp_builtin.sources.file.reader.vocabulary import DATE, IDENTIFIER, MOMENT, TALLY, TIME, words
 
 # Unix times from 1985 to 2060, in seconds.
 EARLIEST, LATEST = 4.7e8, 2.85e9
+MINUTE, HOUR, DAY = 60, 3600, 86400
 
 
 def calendar_columns(columns: Sequence[Column], wanted: str | None, file: str) -> tuple[list[Column], Column | None]:
@@ -58,25 +60,29 @@ def _counting_time(columns: Sequence[Column]) -> list[Column]:
         cells = [cell for cell in column.cells if re.fullmatch(r"\d+(\.\d+)?(e\+?\d+)?", cell, re.I | re.ASCII)]
         # A total or a note may stand among the cells.
         plain = len(cells) >= max(2, 0.9 * len(column.cells) - 2)
-        if plain and not column.kind and not column.words & (TALLY | IDENTIFIER):
+        if plain and not column.kind and not column.words & TALLY:
             values = np.array(cells, dtype=float)
-            if _is_unix_time(values, bool(column.words & (DATE | MOMENT))) or _is_month_or_year(values, column):
+            if _is_unix_time(values, column) or (not column.words & IDENTIFIER and _is_month_or_year(values, column)):
                 return [column]
     return []
 
 
-def _is_unix_time(values: Array, named_so: bool) -> bool:
+def _is_unix_time(values: Array, column: Column) -> bool:
     """Amounts can be as large. So without a name to tell, the values must also be in order and fall on a grid."""
-    per_second = next((unit for unit in (1, 1e3, 1e6, 1e9) if EARLIEST <= values.min() / unit <= LATEST), None)
-    if per_second is None or values.max() / per_second > LATEST:
+    seconds = values / unix_units(values)
+    if not EARLIEST <= seconds.min() <= seconds.max() <= LATEST:
         return False
-    steps = np.diff(values) / per_second
+    named_so, steps = bool(column.words & (DATE | MOMENT) and not column.words & IDENTIFIER), np.diff(seconds)
     moving = np.abs(steps[steps != 0])
     if named_so or not len(moving) or not ((steps >= 0).all() or (steps <= 0).all()):
         return named_so
-    on_grid = np.mean(moving % 60 == 0) >= 0.9 and np.median(moving) <= 32 * 86400
-    # Trades come at any moment, but so close together as no sorted amounts do.
-    return bool(on_grid or (len(moving) >= 5 and np.median(moving) <= 3600 and per_second > 1))
+    usual = np.median(moving)
+    if usual <= 32 * DAY and np.mean(moving % (HOUR if usual > DAY else MINUTE) == 0) >= 0.9:
+        return True
+    if len(moving) < 5 or values.min() <= LATEST or column.words & IDENTIFIER:
+        return False
+    # Finer than seconds: trades, which come closer together than sorted amounts do, or a daily job that runs late.
+    return bool(usual <= HOUR or np.mean(np.abs(moving / DAY - np.round(moving / DAY).clip(1, 32)) < 0.01) >= 0.9)
 
 
 def _is_month_or_year(values: Array, column: Column) -> bool:

@@ -67,10 +67,16 @@ def counted_dates(values: Array) -> np.ndarray | None:
         return days.to_numpy().astype(UNIT) if ordered and not days.hasnans else None
     if 10_000 <= low <= high <= 80_000:
         return np.datetime64("1899-12-30", "us") + np.round(values * 86400).astype("timedelta64[s]")
-    for per_second in (1, 1e3, 1e6, 1e9):
-        if 1e8 <= low / per_second <= high / per_second < 1e10:
-            return np.round(values * (1e6 / per_second)).astype(np.int64).astype(UNIT)
+    per_second = unix_units(values)
+    seconds = values / per_second
+    if 1e8 <= seconds.min() <= seconds.max() < 1e10:
+        return np.round(values * (1e6 / per_second)).astype(np.int64).astype(UNIT)
     return None
+
+
+def unix_units(values: Array) -> Array:
+    """For each Unix time, its units in a second: 1, 1e3, 1e6 or 1e9. An exchange may change them within a file."""
+    return np.array([1, 1e3, 1e6, 1e9])[np.searchsorted([1e10, 1e13, 1e16], values, side="right")]
 
 
 def parse_dates(cells: pa.ChunkedArray, date_format: str | None, refuse: Refuse) -> Dates:

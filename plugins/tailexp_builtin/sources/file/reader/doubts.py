@@ -1,6 +1,7 @@
 """What may be wrong with a table as a whole: its order, a mixture of series, the choice of its close."""
 
 import contextlib
+import re
 
 import numpy as np
 import pyarrow as pa
@@ -9,15 +10,25 @@ from tailexp import Array, Findings, TailexpError, require
 from tailexp_builtin.sources.file.reader.calendar import calendar_columns
 from tailexp_builtin.sources.file.reader.dates import counted_dates, parse_dates
 from tailexp_builtin.sources.file.reader.layout import Column
-from tailexp_builtin.sources.file.reader.long_table import find_mixture
-from tailexp_builtin.sources.file.reader.numbers import Marks, is_number, parse_numbers
+from tailexp_builtin.sources.file.reader.long_table import find_interleaved, find_mixture
+from tailexp_builtin.sources.file.reader.numbers import CODES, Marks, is_number, parse_numbers
 from tailexp_builtin.sources.file.reader.spellings import is_date
 from tailexp_builtin.sources.file.reader.table import Table
-from tailexp_builtin.sources.file.reader.vocabulary import ADJUSTED, CLOSE, DOUBT, LABEL, OTHER_PRICE, PREVIOUS, TALLY
+from tailexp_builtin.sources.file.reader.vocabulary import (
+    ADJUSTED,
+    CLOSE,
+    CURRENCY_COLUMN,
+    DOUBT,
+    OTHER_PRICE,
+    PREVIOUS,
+    TALLY,
+    says_label,
+)
 
 # In log returns: closes that differ by more than this differ by more than their rounding.
 ROUNDING = 0.002
 MOST_RIVALS = 3
+LEAST_EVEN_DATES = 10
 
 
 def of_table(table: Table, kind: str) -> Findings:
@@ -26,13 +37,17 @@ def of_table(table: Table, kind: str) -> Findings:
     if table.by is None:
         findings.warnings += _mixture(table, kind)
     findings.extend(_order(table, kind))
-    if kind == "prices" and len(table.columns) == 1 and table.by is None:
+    if kind in ("losses", "pnl") or (kind == "prices" and table.by is None):
+        findings.warnings += _currencies(table)
+    if kind == "prices" and len(table.columns) == 1:
         findings.extend(_other_close(table))
     return findings
 
 
 def _mixture(table: Table, kind: str) -> list[str]:
     mixture = find_mixture(table)
+    if kind == "prices" and not (mixture and mixture.sure):
+        mixture = find_interleaved(table) or mixture
     if mixture is None and table.dialect.date_column == "none" and kind == "prices":
         dates = _dates_in_the_head(table)
         if dates is not None and len(np.unique(dates)) < len(dates):
@@ -41,11 +56,9 @@ def _mixture(table: Table, kind: str) -> list[str]:
                 "asset. If the rows are of several assets, leave that option out and add data.by."
             ]
     if mixture is None:
-        return []
-    named, repeats = (
-        bool(mixture.column.words & LABEL),
-        table.dates is not None and (np.diff(table.dates) == np.timedelta64(0)).any(),
-    )
+        return _evenly_repeated(table) if kind == "losses" else []
+    named = says_label(mixture.column.name)
+    repeats = table.dates is not None and (np.diff(table.dates) == np.timedelta64(0)).any()
     if kind == "prices":
         # A renamed ticker or a rolled future has several labels in one series, but never two on a date.
         require(
@@ -59,6 +72,34 @@ def _mixture(table: Table, kind: str) -> list[str]:
     return [
         f"All the rows of {table.name} were pooled into one series, each as a period of its own. {mixture.advice()}"
     ]
+
+
+def _evenly_repeated(table: Table) -> list[str]:
+    """Claims share their dates unevenly. The same count on every date is a sign of several series."""
+    dates = table.dates
+    if dates is None or len(dates) < 2 or dates[0] != dates[1]:
+        return []
+    counts = np.unique(dates, return_counts=True)[1]
+    if len(counts) < LEAST_EVEN_DATES or np.mean(counts == counts[0]) < 0.95:
+        return []
+    return [
+        f"The dates in {table.name} come {counts[0]:,} times each, and all rows were pooled into one series. If they "
+        "are several, name their column of labels in data.by, or put a title above each table and choose data.table."
+    ]
+
+
+def _currencies(table: Table) -> list[str]:
+    for column in table.layout.columns:
+        if column.content == "text" and column.words & CURRENCY_COLUMN:
+            found = sorted({label.upper() for label in table.labels(column)[1] if label})
+            # Beside an original currency, the name of a converted column says which it is in.
+            converted = any(re.search(rf"(?i)(?<![a-z])({CODES})(?![a-z])", each.name) for each in table.columns)
+            if len(found) > 1 and not converted:
+                return [
+                    f"The column '{column.label}' of {table.name} names several currencies ({', '.join(found[:4])}), "
+                    "and nothing was converted. If the values are in those, put them all in one currency."
+                ]
+    return []
 
 
 def _order(table: Table, kind: str) -> Findings:
@@ -110,8 +151,7 @@ def _other_close(table: Table) -> Findings:
         # The plain close beside an adjusted one is no surprise, and not worth reading to its end.
         expected = bool(taken.words & ADJUSTED and not rival.words & ADJUSTED)
         with contextlib.suppress(TailexpError):
-            pair = map(_in_the_head, (taken, rival)) if expected else (table.values[0], table.column(rival))
-            gaps = _return_gaps(*pair)[0]
+            gaps = _return_gaps(table, rival, whole=not expected)[0]
             if count := int((gaps > ROUNDING).sum()):
                 text = f"The column '{taken.label}' of {table.name} was taken, and '{rival.label}' gives other returns"
                 if expected:
@@ -135,14 +175,23 @@ def _is_close_like(column: Column, taken: Column, table: Table) -> bool:
         return True
     # Between dividends an adjusted close moves exactly as the close does.
     with contextlib.suppress(TailexpError):
-        gaps, moves = _return_gaps(_in_the_head(taken), _in_the_head(column))
+        gaps, moves = _return_gaps(table, column, whole=False)
         moving = moves > ROUNDING
         return bool(moving.any() and np.mean(gaps[moving] < 0.02 * moves[moving]) >= 0.5)
     return False
 
 
-def _return_gaps(prices: Array, others: Array) -> tuple[Array, Array]:
-    """How far the two log returns lie apart, and the size of the first, on the rows where both have a price."""
-    both = (prices > 0) & (others > 0)
-    returns = np.diff(np.log(prices[both]))
-    return np.abs(returns - np.diff(np.log(others[both]))), np.abs(returns)
+def _return_gaps(table: Table, rival: Column, whole: bool) -> tuple[Array, Array]:
+    """How far a rival's log returns lie from those of the column taken, and the size of the latter.
+
+    They are taken within each series, on the rows where both have a price: the first rows, or the `whole` table.
+    """
+    if whole or table.by:
+        prices, others = table.values[0], table.column(rival)
+    else:
+        prices, others = _in_the_head(table.columns[0]), _in_the_head(rival)
+    series = table.labels(table.by)[0] if table.by else np.zeros(len(prices), np.int8)
+    rows = np.flatnonzero((prices > 0) & (others > 0))
+    rows = rows[np.argsort(series[rows], kind="stable")]
+    returns, theirs = (np.diff(np.log(each[rows]))[np.diff(series[rows]) == 0] for each in (prices, others))
+    return np.abs(returns - theirs), np.abs(returns)

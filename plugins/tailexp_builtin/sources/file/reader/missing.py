@@ -1,5 +1,6 @@
 """Codes that stand for a missing value: those that the user declared, and those that the values give away."""
 
+import math
 import re
 import shlex
 from collections.abc import Sequence
@@ -11,9 +12,10 @@ import pyarrow.compute as pc
 from tailexp import Array
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
-# -99, 999, -99.99, 9999.9; and the kin of -99 that CRSP uses.
-_NINES = re.compile(r"-?9{2,}(\.9+)?|-9\.9+|-(44|55|66|77|88)")
+# -99, 999, -99.99, 9999.9; the 9998 and 9997 of surveys; and the kin of -99 that CRSP uses.
+_NINES = re.compile(r"-?9{2,}(\.9+)?|-?9{3,}[78]|-9\.9+|-(44|55|66|77|88)")
 MOST_CODES = 5  # at each end of the values
+LEAST_DISTINCT = 20
 
 
 class Codes:
@@ -57,7 +59,11 @@ def likely_codes(values: Array, whole: float | None) -> dict[float, int]:
         for depth in range(len(own), 0, -1):
             taken = dict(list(own.items())[:depth])
             rest = values[~np.isin(values, [*taken, *marked])]
-            if len(rest) and _apart(list(taken)[-1], rest, side, all(_is_marked(value, whole) for value in taken)):
+            all_marked = all(_is_marked(value, whole) for value in taken)
+            if not len(rest) or not _apart(list(taken)[-1], rest, side, all_marked):
+                continue
+            # In data of a few distinct amounts, every one is repeated.
+            if all_marked or depth == 1 or len(np.unique(rest[:10_000])) >= LEAST_DISTINCT:
                 codes |= taken
                 break
     return codes
@@ -68,13 +74,13 @@ def _is_marked(value: float, whole: float | None) -> bool:
 
 
 def _outermost(values: Array, side: int, whole: float | None) -> dict[float, int]:
-    """From one end inwards, the marked values; or else the last value, if it is repeated. Zero is a real amount."""
+    """From one end inwards, the values that are marked or repeated. Zero is a real amount."""
     found: dict[float, int] = {}
     while len(found) < MOST_CODES and len(values):
         value = float(values.max() if side > 0 else values.min())
         same = values == value
-        if not _is_marked(value, whole):
-            return found or ({value: int(same.sum())} if value and same.sum() > 1 else {})
+        if not (_is_marked(value, whole) or (value and same.sum() > 1)):
+            break
         found[value], values = int(same.sum()), values[~same]
     return found
 
@@ -89,10 +95,29 @@ def _apart(code: float, rest: Array, side: int, marked: bool) -> bool:
 
 def code_warning(name: str, label: str, codes: dict[float, int], declared: Sequence[str]) -> str:
     found = " and ".join(
-        f"{code:.7g} ({'once' if count == 1 else f'{count:,} times'})" for code, count in codes.items()
+        f"{spelling(code)} ({'once' if count == 1 else f'{count:,} times'})" for code, count in codes.items()
     )
-    option = shlex.quote(f"data.missing=[{','.join([*declared, *(f'{code:.7g}' for code in codes)])}]")
+    may_be_a_cap = any(code > 0 and count > 1 for code, count in codes.items())
     return (
         f"The column '{label}' of {name} holds {found}, far from its other values. "
-        f"If that is a code for a missing value, add {option}."
+        f"If that is a code for a missing value, add {option_for(declared, *map(spelling, codes))}."
+    ) + " If it is a cap, such as a policy limit, keep it: those are the largest losses." * may_be_a_cap
+
+
+def is_usual_code(value: float) -> bool:
+    """Whether a price that is not positive may well stand for none."""
+    return value in (0, -1) or _is_marked(value, None)
+
+
+def spelling(code: float) -> str:
+    """Text that `Codes` matches with this value, in as few digits as will do."""
+    if code.is_integer() and abs(code) < 1e15:
+        return f"{code:.0f}"
+    return next(
+        text for digits in range(7, 18) if math.isclose(float(text := f"{code:.{digits}g}"), code, rel_tol=9e-8)
     )
+
+
+def option_for(declared: Sequence[str], *more: str) -> str:
+    """The override to type. It keeps the codes that are `declared` already."""
+    return shlex.quote(f"data.missing=[{','.join(dict.fromkeys([*declared, *more]))}]")

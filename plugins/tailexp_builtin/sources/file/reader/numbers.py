@@ -1,8 +1,7 @@
 """From cells to numbers: decimal and thousands marks, currencies, percent signs, accounting negatives."""
 
 import re
-import shlex
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailexp import Array, TailexpError
+from tailexp_builtin.sources.file.reader.missing import option_for
 from tailexp_builtin.sources.file.reader.vocabulary import MISSING, NOT_AVAILABLE
 
 CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|HKD|SEK|NOK|DKK|PLN|CZK|HUF|RUB|INR|BRL|MXN|ZAR|KRW|TRY|SGD|Rs\\.?|Fr\\.?"
@@ -18,6 +18,7 @@ SAME_CURRENCY = ({"$", "US$", "USD"}, {"€", "EUR"}, {"£", "GBP"}, {"¥", "JPY
 SPACES = "[ \t\u00a0\u202f\u2009]"
 # Each is applied to a whole column, or to one cell, in this order. Groups of digits end up parted by "_".
 TIDYING = (
+    (f"^(?:(?:{CURRENCY}){SPACES}*-|-{SPACES}*(?:{CURRENCY}))$", "0"),  # a spreadsheet's zero in accounting format
     (f"{SPACES}*(?:{CURRENCY}){SPACES}*", ""),
     ("[\u2212\u2013\u2010\u2011]", "-"),
     (f"(\\d)(?:{SPACES}|['\u2019])(\\d)", "\\1_\\2"),
@@ -80,11 +81,11 @@ class Numbers:
     percent_signs: bool = False
 
 
-def parse_numbers(cells: pa.ChunkedArray, marks: Marks, refuse: Refuse, error: str = NOT_AVAILABLE) -> Numbers:
-    """`error` is the pattern of the spreadsheet errors that count as missing, with a warning."""
-    numbers = (
-        _typed(cells) or _plain(cells, marks) or _spelt(cells.cast(pa.string()).fill_null(""), marks, refuse, error)
-    )
+def parse_numbers(
+    cells: pa.ChunkedArray, marks: Marks, refuse: Refuse, error: str = NOT_AVAILABLE, declared: Sequence[str] = ()
+) -> Numbers:
+    """`error` is the pattern of the spreadsheet errors that count as missing; `declared` is `data.missing`."""
+    numbers = _typed(cells) or _plain(cells, marks) or _from_text(cells, marks, refuse, error, declared)
     if np.isinf(numbers.values).any():
         raise refuse(int(np.isinf(numbers.values).argmax()), "is infinite. Mend or remove that row")
     return numbers
@@ -108,7 +109,8 @@ def _plain(cells: pa.ChunkedArray, marks: Marks) -> Numbers | None:
         return None
 
 
-def _spelt(cells: pa.ChunkedArray, marks: Marks, refuse: Refuse, error: str) -> Numbers:
+def _from_text(cells: pa.ChunkedArray, marks: Marks, refuse: Refuse, error: str, declared: Sequence[str]) -> Numbers:
+    cells = cells.cast(pa.string()).fill_null("")
     text = pc.utf8_trim_whitespace(cells)
     errors = pc.match_substring_regex(text, error)
     doubts = tuple(_errors(errors, refuse))
@@ -123,12 +125,9 @@ def _spelt(cells: pa.ChunkedArray, marks: Marks, refuse: Refuse, error: str) -> 
     unreadable = ~(fits["."] | fits[","])
     if unreadable.any():
         row = int(unreadable.argmax())
-        what = "infinite" if INFINITE.fullmatch(text[row].as_py()) else "not a number"
-        word = cells[row].as_py().strip()
-        # A cell with digits, such as >1000 or 1.2M, is a value. To drop it as missing would bias the tail.
-        is_word = what != "infinite" and re.fullmatch(r"[^\d,\[\]'\"]{1,12}|#DIV/0!", word)
-        mend = f"If it stands for no value, add {shlex.quote(f'data.missing=[{word}]')}" if is_word else "Mend that row"
-        raise refuse(row, f"is {what}. {mend}")
+        infinite = INFINITE.fullmatch(text[row].as_py())
+        mend = "Mend that row" if infinite else _mend_for_text(cells[row].as_py().strip(), declared)
+        raise refuse(row, f"is {'infinite' if infinite else 'not a number'}. {mend}")
     mark, warnings = _decimal_mark(text, fits, marks, refuse)
     percent = pc.ends_with(text, "%").fill_null(False).to_numpy()
     digits = pc.replace_substring_regex(text, "[_%" + ("," if mark == "." else ".") + "]", "")
@@ -139,6 +138,18 @@ def _spelt(cells: pa.ChunkedArray, marks: Marks, refuse: Refuse, error: str) -> 
         raise refuse(int(odd.argmax()), "differs from the other rows in its percent sign. Write them all one way")
     remarks = ("decimal commas",) * (mark == ",") + ("1% taken as 0.01",) * bool(percent.any())
     return Numbers(values / 100 if percent.any() else values, remarks, doubts + warnings, bool(percent.any()))
+
+
+def _mend_for_text(cell: str, declared: Sequence[str]) -> str:
+    """Only what may be no value is offered as missing. To drop >1000, 1.2M or a zero would bias the tail."""
+    if re.fullmatch("#{2,}", cell):
+        return "A spreadsheet hides a number so when its column is too narrow. Widen it, and export the file again"
+    if not re.fullmatch(r"[^\d,\[\]'\"]{1,12}|#DIV/0!", cell):
+        return "Mend that row"
+    return (
+        "If it means zero, write 0; if it heads another table, put a blank row above it. "
+        f"If it stands for an unknown value, add {option_for(declared, cell)}"
+    )
 
 
 def _errors(errors: pa.ChunkedArray, refuse: Refuse) -> list[str]:

@@ -89,5 +89,7 @@ def _opens_a_table(between: list[Row], data: Row, previous: Section) -> bool:
         first, then = data[0], previous.first_rows[0][0]
         dated = is_date(then) or (then.isdecimal() and len(then) >= 4 and len(data) > 1)
         return titled or (dated and (first == then or (first.isdecimal() and len(first) != len(then))))
+    if len(data) > 1 and not any(header[1:]):  # A note in the first column, such as "Market closed".
+        return False
     # In a single column, a word among the numbers is more likely a bad value.
     return len(data) > 1 or kind_of(header[0]) is not None

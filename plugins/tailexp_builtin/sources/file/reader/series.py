@@ -1,13 +1,12 @@
 """One column's values without their gaps, checked for what would make the losses wrong."""
 
-import shlex
 from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
 
 from tailexp import Array, TailexpError, require
-from tailexp_builtin.sources.file.reader.missing import code_warning, likely_codes
+from tailexp_builtin.sources.file.reader.missing import code_warning, is_usual_code, likely_codes, option_for, spelling
 from tailexp_builtin.sources.file.reader.table import Table
 
 SPLITS = np.log([1.5, 2, 2.5, 3])
@@ -43,14 +42,9 @@ class Series:
         name, warnings = self.table.name, []
         if kind == "prices" and self.values.min() <= 0:
             index = int((self.values <= 0).argmax())
-            mend = (
-                f"If it stands for no value, add {shlex.quote(f'data.missing=[{self.values[index]:.7g}]')}."
-                if (self.values <= 0).mean() < 0.2 or len(np.unique(self.values[self.values <= 0])) == 1
-                else "If the column holds no prices, set data.kind."
-            )
             raise TailexpError(
                 f"{name}, {self.where(index)}: the price {self.values[index]:g} in '{self.label}' "
-                f"is not positive. {mend}"
+                f"is not positive. {self._mend_for_price(float(self.values[index]))}"
             )
         if self.dates is not None and (same := self.dates[1:] == self.dates[:-1]).any():
             index = int(same.argmax())
@@ -70,6 +64,17 @@ class Series:
                 "If it is a total, remove it."
             )
         return self._codes(whole) + warnings + (self._splits() if kind == "prices" else [])
+
+    def _mend_for_price(self, price: float) -> str:
+        others = self.values[self.values <= 0]
+        if len(others) >= 0.2 * len(self.values) and len(np.unique(others)) > 1:
+            return "If the column holds no prices, set data.kind."
+        if is_usual_code(price):
+            return f"If it stands for no value, add {option_for(self.table.dialect.missing, spelling(price))}."
+        return (
+            "If it is a real price, no return exists there: give the changes in price as P&L. "
+            "If its sign is only a flag, as in CRSP, remove the sign."
+        )
 
     def _codes(self, whole: float | None) -> list[str]:
         impossible = 0 if whole is None else len(np.unique(self.values[self.values < -whole]))

@@ -124,7 +124,7 @@ class Table:
         )
         marks = Marks(self.dialect.decimal, evident_mark(neighbours), self.grid.customary_mark)
         cells = self.codes.blanked(self._kept(cells))
-        numbers = parse_numbers(cells, marks, self._refuser(column, cells), self.grid.error_cell)
+        numbers = parse_numbers(cells, marks, self._refuser(column, cells), self.grid.error_cell, self.dialect.missing)
         numbers = replace(numbers, values=self.codes.dropped(numbers.values, numbers.percent_signs))
         if chosen:
             empty = np.isnan(numbers.values).all()

@@ -26,11 +26,18 @@ def _plain(text: str) -> str:
 
 
 _TERM = re.compile("|".join(sorted(_plain(" ".join(_UNSPACED.values())).split(), key=len, reverse=True)))
+_ADJUSTING = "|".join(_plain(_UNSPACED["adjusted"]).split())
+# "Non-adjusted", 不复权 and 調整前 hold a word for adjusted, and say the opposite.
+_UNADJUSTED = re.compile(
+    r"(?<![^\W_])(?:non|not|no|un|nicht|nao|niet|ej|ikke|nie|sin|sans|sem|senza|without|before|не|без)[\W_]+"
+    r"(?:adj|ajus|berein|angep|aggiust|rettif|aangep|gecorr|juster|skoryg|скорр)[^\W_]*"
+    f"|(?:{_plain('不|未|非|無|无|미|비|무')})(?:{_ADJUSTING})|(?:{_ADJUSTING}) ?(?:{_plain('前|なし|無し|전')})"
+)
 
 
 def words(text: str) -> list[str]:
     """Lower-case words without accents or punctuation; AdjClose and adj_close give the same two."""
-    plain = _plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text))
+    plain = _UNADJUSTED.sub(" unadjusted ", _plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)))
     return re.findall(r"[^\W_]+", plain if plain.isascii() else _TERM.sub(r" \g<0> ", plain))
 
 
@@ -39,15 +46,15 @@ def _set(text: str, unspaced: str | None = None) -> frozenset[str]:
 
 
 ADJUSTED = _set(
-    "adj adjusted adjclose ajus ajust ajusté ajustée ajustado ajustada bereinigt bereinigter angepasst angepasster "
-    "aggiustata aggiustato rettificata rettificato aangepast aangepaste gecorrigeerde justerad justeret justert "
-    "skorygowane skorygowany skorygowana скорр скорректированная скорректированное düzeltilmiş disesuaikan",
+    "adj adjusted adjclose closeadj ajus ajust ajusté ajustée ajustado ajustada bereinigt bereinigter angepasst "
+    "angepasster aggiustata aggiustato rettificata rettificato aangepast aangepaste gecorrigeerde justerad justeret "
+    "justert skorygowane skorygowany skorygowana скорр скорректированная скорректированное düzeltilmiş disesuaikan",
     "adjusted",
 )
 CLOSE = _set(
-    "close closing adjclose last settle settlement zamknięcie zamknięcia schluss schlusskurs zuletzt letzter clôture "
-    "dernier cierre último chiusura fechamento fecho slot slotkoers stängning stängningskurs slutkurs lukkekurs "
-    "sluttkurs kapanış penutupan закрытие закрытия",
+    "close closing adjclose closeadj last settle settlement zamknięcie zamknięcia schluss schlusskurs zuletzt "
+    "letzter clôture dernier cierre último chiusura fechamento fecho slot slotkoers stängning stängningskurs "
+    "slutkurs lukkekurs sluttkurs kapanış penutupan закрытие закрытия",
     "close",
 )
 PRICE = _set("price prices nav kurs preis cours prix precio prezzo preço koers cena fiyat цена курс", "price")
@@ -76,7 +83,11 @@ TIME = _set("time uhrzeit zeit heure hora czas время", "time")
 MOMENT = TIME | _set("date datetime timestamp ts dt unix epoch opentime closetime starttime endtime")
 IDENTIFIER = _set("id no nr number code permno cusip isin gvkey")
 # Of a column that tells the series of a long table apart.
-LABEL = _set("ticker tic symbol symbols asset security secid instrument stock desk book permno isin cusip pair code")
+LABEL = _set(
+    "ticker tic symbol symbols asset security secid instrument stock desk book permno isin cusip pair ric portfolio "
+    "wertpapier"
+)
+CURRENCY_COLUMN = _set("currency ccy curr währung waehrung devise moneda moeda valuta waluta валюта")
 COUNTER = _set("id no nr n index idx row rows rownames x unnamed obs t")
 TALLY = _set("volume vol volumen wolumen count", "volume")
 # The first cells of the header rows that pandas and yfinance stack.
@@ -87,6 +98,7 @@ MISSING = (
     *("<na>", "#n/a", "#na", "#n/a n/a", "#nv", "#н/д", "н/д", "missing", "\\n"),
 )
 TOTAL = r"(grand |sub-? ?)?totals?|sum|summe|gesamt|gesamtergebnis|somme|totale|razem|итого|всего"
+TOTAL_LABEL = rf"(?i)(?:.*\s)?(?:{TOTAL}):?"  # at the end only: "Total return swaps" is a desk
 SUMMARY = rf"{TOTAL}|average|avg|mean|median|min|minimum|max|maximum|std|stdev|count|mittelwert"
 # A comment is told from a spreadsheet's #REF! and from a label such as #12.
 NOTE = r"#+\s|#$|#\pL+[\s:=]|#\d+-\d+-|(?:source|quelle|notes?)\s*:"
@@ -128,6 +140,12 @@ def kind_of(name: str) -> str | None:
     elif kinds != {"returns"}:
         doubt -= {"gross"}
     return kinds.pop() if len(kinds) == 1 and not doubt else None
+
+
+def says_label(name: str) -> bool:
+    """Whether a column of this name tells series apart. A "code" by itself is a ticker; a "cause code" is not."""
+    found = {*words(name)}
+    return bool(found & LABEL) or found - {"ts", "sec"} == {"code"}
 
 
 def says_percent(name: str) -> bool:
