@@ -38,7 +38,7 @@ def _stages(setup: Setup, result: Result) -> None:
 
     with timed(result, "risk"):
         result.add("setting", "Setting", Findings(warnings=[*money.doubts(context), *horizon.doubts(context)]))
-        result.add("risk", f"Risk from the fit{basis}" if basis else "Risk", risk.measure(context))
+        result.add("risk", _risk_title(setup), risk.measure(context))
         result.add("truth", "Truth", risk.truth(context))
         result.answer = answer.of_model(context, result)
 
@@ -57,6 +57,12 @@ def _stages(setup: Setup, result: Result) -> None:
             findings = setup.study.run(context)
             result.add("study", f"Study: {names['study']}", findings)
             result.finding = next(iter(findings.notes), "")
+
+
+def _risk_title(setup: Setup) -> str:
+    if setup.backtest is None:
+        return "Risk"
+    return "Risk from the fit to all the data" if setup.backtest.uses_model else "For comparison: risk from that fit"
 
 
 @contextmanager

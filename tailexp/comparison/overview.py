@@ -54,7 +54,11 @@ def tabulate(members: Sequence[Member], judgements: Mapping[Member, Judgement]) 
     if tested:
         frame = _frame([{"run": member.label} | row for member, row in tested.items()])
         shown = frame.drop(columns="faults").assign(verdict=[judgement.brief for judgement in judgements.values()])
-        brief = ("run", "verdict", "violations", "expected", "p", "light")
+        if any(missing := [member.metric("backtest/failed_fits") for member in tested]):
+            shown.insert(2, "gaps", missing)
+        brief = tuple(
+            name for name in ("run", "verdict", "violations", "gaps", "expected", "p", "light") if name in shown
+        )
         tables.append(Table("backtests", "Backtests", frame, "terminal", _COUNT_CAPTION, shown, brief))
     everything = [
         {"run": member.label}
@@ -127,7 +131,7 @@ def warnings(members: Sequence[Member]) -> tuple[list[str], list[str]]:
     if old := [each.label for each in members if "backtest/n" in each.run.metrics and "verdict" not in each.run.record]:
         lines.insert(0, _JUDGED_AFTERWARDS.format(listed(old)))
     count = sum(bool(member.run.record.get("routine")) for member in members)
-    routine = f"In {counted(count, 'run')} a few forecasts came with a warning; each report has its own."
+    routine = f"In {counted(count, 'run')} some forecasts came with a warning; each report has its own."
     return lines, [routine] if count else []
 
 

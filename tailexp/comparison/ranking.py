@@ -12,6 +12,7 @@ from tailexp.comparison import plots
 from tailexp.comparison.contests import Contest, Entry, Unranked
 from tailexp.comparison.members import overrides, telling
 from tailexp.comparison.significance import FEWEST_DAYS, MOST_MODELS, confidence_set, diebold_mariano
+from tailexp.config.quoting import command_line
 from tailexp.contracts.arrays import Array
 from tailexp.contracts.findings import Findings, Table
 from tailexp.contracts.forecasts import Forecasts
@@ -50,12 +51,14 @@ def rank(contest: Contest, key: str) -> Findings:
     advice = f"{_advice(entries, score, set_p)} {_failing(entries)}".strip()
     notes = [advice, _certainty(entries, losses, set_p), *notes]
     words = [entry.judgement.word for entry in entries]
+    if "passes" in words and (command := _command(entries[words.index("passes")])):
+        notes.append(f"To run the recommended model alone: {command}")
     metrics = {"models": len(entries), "days": len(losses), "passing": words.count("passes")}
     curves = plots.curves(f"{key}_var", contest.title, entries, words.index("passes") if "passes" in words else None)
     brief = ("model", "verdict", score, "MCS p", "DM p", "DM")
     tables = [Table(key, f"By {score}", frame, "terminal", _CAPTION, brief=brief)]
     rows = [
-        (entry.label, check.fault, check.evidence)
+        (entry.label, check.fault, check.in_full)
         for entry in entries
         for check in entry.judgement.checks
         if check.fault
@@ -127,6 +130,10 @@ def _advice(entries: Sequence[Entry], score: str, set_p: Array) -> str:
     if answer.source != "risk":
         figures = joined([f"the {answer.label(each)} is {answer.figure(each)}" for each in answer.readings])
         advice += f" In its {'next' if answer.source == 'forecast' else 'last'} forecast, {figures}."
+        if answer.fitted_to:
+            advice += f" It is fitted to the last {counted(answer.fitted_to, answer.period)}."
+    if untested := entries[best].judgement.untested_depth:
+        advice += f" The depth of its violations was not tested. {untested.evidence}"
     if set_p[best] < SIZE:
         advice += f" But it is outside the {_SET}: {entries[0].label} scores clearly better."
     if missing := int(gaps.inner_gaps(entries[best].forecasts).sum()):
@@ -140,6 +147,13 @@ def _advice(entries: Sequence[Entry], score: str, set_p: Array) -> str:
     if entries[best].member.run.verdict is None:
         advice += " Its verdict rests on its stored VaR and ES alone: confirm it with tailexp rerun."
     return advice
+
+
+def _command(entry: Entry) -> str:
+    """The whole command: what tells a model from its rivals leaves out all that they share, such as the window."""
+    record = entry.member.run.record
+    from_python = record["config"]["data"]["name"] == "memory"
+    return "" if from_python else command_line(record["overrides"], record.get("config_dir"))
 
 
 def _failing(entries: Sequence[Entry]) -> str:

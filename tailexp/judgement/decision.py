@@ -12,15 +12,12 @@ import numpy as np
 
 from tailexp.contracts.forecasts import Forecasts, Verdict
 from tailexp.judgement import battery, gaps
-from tailexp.judgement.verdict import ASPECTS, Check, Fault, Judgement
+from tailexp.judgement.verdict import ASPECTS, NOTABLE, Check, Fault, Judgement
 from tailexp.presentation.wording import counted
 
 LIGHTS = ("green", "amber", "red")
 # In expected violations. Below the first a record cannot pass; below the second a pass says little.
 LEAST_EXPECTED, FEW_EXPECTED = 1, 5
-# Evidence with a smaller p-value looks bad, so a pass on it needs a word.
-NOTABLE = 0.1
-_BY_CHANCE = " By itself, that could be chance."
 _FAULT_OF: dict[str, Fault] = {"clusters": "clustered", "depth": "too deep"}
 
 
@@ -63,6 +60,9 @@ class Rule:
         judgement = Judgement(checks, light=light.word)
         if not judgement.faults:
             judgement = replace(judgement, doubt=_doubt(judgement, record) or self._hangs_on_gaps(record, rng))
+        if judgement.doubt:
+            undecided = (replace(each, word="undecided") if each.word == "passes" else each for each in checks)
+            judgement = replace(judgement, checks=tuple(undecided))
         return replace(judgement, remarks=tuple(filter(None, [light.remark, *_remarks(judgement, record)])))
 
     def _hangs_on_gaps(self, record: Forecasts, rng: battery.Generators) -> str:
@@ -101,19 +101,20 @@ class Rule:
             return Check(question, "no answer", next((row.remark for row in rows), "Its test could not be run."))
         p, row = min(answers, key=lambda answer: answer[0])
         fault: Fault | None = None
-        if p < self.significance * share:
+        bar = self.significance * share
+        if p < bar:
             too_many = record.violations.mean() > 1 - record.level
             fault = (
                 ("too many" if too_many else "too few") if question == "count" else _FAULT_OF.get(question, "rejected")
             )
             # The evidence that owes least to the number of violations. Where p-values underflow alike, the last.
-            row = min(
-                reversed(answers), key=lambda each: each[0] if each[1].p_given_count is None else each[1].p_given_count
-            )[1]
+            p, row = min(
+                (answer for answer in reversed(answers) if answer[0] < bar),
+                key=lambda each: each[0] if each[1].p_given_count is None else each[1].p_given_count,
+            )
         if question == "count" and fault != "too many" and any(each.word == "red" for each in rows):
             fault = "too many of late"
-        evidence = row.remark + _BY_CHANCE if not fault and p < NOTABLE else row.remark
-        return Check(question, "fails" if fault else "passes", evidence.strip(), fault)
+        return Check(question, "fails" if fault else "passes", row.remark, fault, float(p), bar)
 
     def _blaming_the_count(
         self, checks: dict[str, Check], rows: dict[str, list[Verdict]], record: Forecasts
@@ -130,7 +131,7 @@ class Rule:
             given = [row.p_given_count for row in rows[question] if row.p_given_count is not None]
             if check.fault and given and min(given) * len(given) >= self.significance:
                 blamed[question] = Check(question, "passes", f"{check.evidence} So many violations explain that.")
-                blamed["count"] = Check("count", "fails", checks["count"].evidence.removesuffix(_BY_CHANCE), "too many")
+                blamed["count"] = Check("count", "fails", checks["count"].evidence, "too many")
         return blamed
 
     def _untested(self, question: str, record: Forecasts) -> Check:
@@ -179,6 +180,8 @@ def _remarks(judgement: Judgement, record: Forecasts) -> list[str]:
         remarks.append(
             f"The verdict fills {counted(count, 'missing forecast')} with the lower of those on either side."
         )
+        if hidden := int(gaps.filled(record).violations[gaps.inner_gaps(record)].sum()):
+            remarks.append(f"That adds {counted(hidden, 'violation')} to those of the tables.")
     late = int(gaps.missing(record).argmin())
     if late and not judgement.faults and record.losses[:late].max() > max(record.losses[late:].max(), record.var[late]):
         remarks.append(

@@ -8,6 +8,8 @@ from tailexp.presentation.wording import joined
 
 Fault = Literal["too many", "too many of late", "too few", "clustered", "too deep", "rejected"]
 
+# Evidence with a smaller p-value looks bad, so a pass on it needs a word.
+NOTABLE = 0.1
 ASPECTS = {"count": "number", "clusters": "spacing", "depth": "depth"}
 _FAULTS: dict[Fault, str] = {
     "too many": "are too many",
@@ -21,12 +23,25 @@ _FAULTS: dict[Fault, str] = {
 
 @dataclass(frozen=True)
 class Check:
-    """The answer to one `question`, a key of `ASPECTS` or the name of a test that has none, with its evidence."""
+    """The answer to one `question`, a key of `ASPECTS` or the name of a test that has none, with its evidence.
+
+    `p` is the p-value of that evidence, and `bar` the one below which it fails the model.
+    """
 
     question: str
-    word: Literal["passes", "fails", "no answer", "not tested"]
+    word: Literal["passes", "fails", "undecided", "no answer", "not tested"]
     evidence: str
     fault: Fault | None = None
+    p: float | None = None
+    bar: float | None = None
+
+    @property
+    def in_full(self) -> str:
+        """The evidence, with its p-value where that is small."""
+        if self.p is None or self.bar is None or self.p >= max(NOTABLE, self.bar):
+            return self.evidence
+        shown = f"{self.p:.2g}" if self.p >= min(1e-6, self.bar) else "all but 0"
+        return f"{self.evidence} The p-value is {shown}, and the bar for failing {self.bar:.2g}.".strip()
 
     @property
     def title(self) -> str:
@@ -85,7 +100,14 @@ class Judgement:
     @property
     def brief(self) -> str:
         """For a table or a tag, such as "fails: too many, clustered"."""
+        if self.passes and self.untested_depth:
+            return "passes, depth untested"
         return f"fails: {', '.join(self.faults)}" if self.faults else self.word
+
+    @property
+    def untested_depth(self) -> Check | None:
+        """The check of depth, if it was not made: then not even a missed crash fails the model."""
+        return next((each for each in self.checks if (each.question, each.word) == ("depth", "not tested")), None)
 
     @property
     def reasons(self) -> str:
@@ -106,7 +128,10 @@ class Judgement:
     @property
     def grounds(self) -> list[str]:
         """The sentences that say why: the count of violations, the evidence of each fault, and the remarks."""
-        return [*(check.evidence for check in self.checks if check.fault or check.question == "count"), *self.remarks]
+        evidence = [check.evidence for check in self.checks if check.fault or check.question == "count"]
+        if self.passes and self.untested_depth:
+            evidence.append(f"The depth of violations was not tested. {self.untested_depth.evidence}")
+        return [*evidence, *self.remarks]
 
     def in_words(self) -> str:
         """The whole verdict as one paragraph."""

@@ -67,9 +67,7 @@ def _show_verdict(screen: Screen, verdict: Judgement) -> None:
     screen.say(verdict.headline, STYLES[verdict_tone(verdict.word)])
     for check in verdict.checks:
         style = STYLES[verdict_tone(check.word)] if check.fault else ""
-        screen.say(
-            f"{check.title}: {check.word}. {check.evidence}", style.removeprefix("bold "), INDENT, hanging=INDENT
-        )
+        screen.say(f"{check.title}: {check.word}. {check.in_full}", style.removeprefix("bold "), INDENT, hanging=INDENT)
     screen.say(" ".join(verdict.remarks), indent=INDENT)
     if verdict.remedy:
         screen.say(verdict.remedy.lead, indent=INDENT)

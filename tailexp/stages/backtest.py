@@ -136,6 +136,9 @@ def _figure(record: Forecasts, context: Context) -> Figure:
         es = scaled(np.where(tail.es <= ceiling, tail.es, np.nan))
         layers.insert(1, Line(days, es, f"{format_level(tail.level)} ES", 1, "dashed"))
     layers.append(Points(days[broken], scaled(record.losses[broken]), "violation", "alert"))
+    if (lacking := gaps.inner_gaps(record)).any():
+        rows = np.flatnonzero(lacking) + len(record) - len(lacking)
+        layers.append(Points(days[rows], scaled(record.losses[rows]), "no forecast", 2))
     return Figure(
         "backtest",
         f"Losses against the {var_name} forecast",

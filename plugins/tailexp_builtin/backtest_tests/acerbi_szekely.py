@@ -9,19 +9,21 @@ from tailexp_builtin.common.violations.simulated_p import LEAST_P, SCENARIOS, sh
 
 LABELS = ("z1", "z2", "mb")
 NO_WIDTH = "ES equals VaR throughout, so the tail has no width to test."
-EXACT_DRAWS = 500
+EXACT_DRAWS = 500  # terms of a scenario's sum that are drawn singly
 # Beating every scenario from a smaller pool of draws is no strong evidence.
 AMPLE_POOL = 200
 
 
 class AcerbiSzekely(BacktestTest):
-    """Is ES too low? (Acerbi and Szekely, 2014 and 2019)
+    r"""Is ES too low? (Acerbi and Szekely, 2014 and 2019)
 
-    With n days, x violations and p = 1 - level, and sums over the violations:
+    With :math:`n` days, :math:`x` violations, :math:`p = 1 - \text{level}`, losses :math:`L`, and sums over the
+    violations, the rows are:
 
-        z1 = 1 - sum(L/ES) / x                                 their size, whatever their number
-        z2 = 1 - sum(L/ES) / (n p)                             their size and number together
-        mb = mean(1 - VaR/ES) - sum((L - VaR)/ES) / (n p)      minimally biased: least swayed by a wrong VaR
+    - `z1`, their size whatever their number: :math:`1 - \frac{1}{x} \sum L / \text{ES}`.
+    - `z2`, their size and number together: :math:`1 - \frac{1}{np} \sum L / \text{ES}`.
+    - `mb`, the minimally biased statistic, least swayed by a wrong VaR: the mean of :math:`1 - \text{VaR}/\text{ES}`
+      over all days, less :math:`\frac{1}{np} \sum (L - \text{VaR}) / \text{ES}`.
 
     Each has mean zero under a right model and is negative when risk is understated; mb is the relative form.
     The p-values are one-sided, from 1,999 scenarios drawn from the forecasts' own tails: with the observed number
@@ -55,7 +57,9 @@ class AcerbiSzekely(BacktestTest):
         counts = rng.binomial(len(forecasts), 1 - forecasts.level, SCENARIOS)
         ratios = draws / es[:, None]
         total = float(np.sum(forecasts.losses[broken] / es[broken]))
-        remark = f"The losses beyond VaR add up to {total / expected:.0%} of what was forecast."
+        remark = (
+            f"The losses beyond the {100 * forecasts.level:g}% VaR add up to {total / expected:.0%} of the forecast."
+        )
         z2 = _simulated("z2", 1 - total / expected, remark, total, ratios, counts, rng)
         if (draws - var[:, None] <= 1e-12 * es[:, None]).all():
             # Against a tail without width, any violation at all would reject.

@@ -46,7 +46,8 @@ class Berkowitz(BacktestTest):
             remark = f"{counted(beyond, 'loss was', 'losses were')} larger than the model allows."
         elif len(depths):
             deep = np.count_nonzero(depths > math.log(10))
-            remark = f"Of {counted(len(depths), 'violation')}, {deep:,} lay in the worst tenth of the forecast tail."
+            violations = f"{counted(len(depths), 'violation')} of the {100 * forecasts.level:g}% VaR"
+            remark = f"Of {violations}, {deep:,} lay in the worst tenth of the forecast tail."
         return Verdict(statistic, float(special.chdtrc(2, statistic)), exact, remark, least_p=LEAST_P)
 
 
@@ -61,7 +62,10 @@ def _off_the_cutoff(depths: Array) -> Array:
 
 
 def _ratios(depths: Array, counts: Indices, days: int, rate: float) -> Array:
-    """The likelihood ratio of each record; the records take `counts` of the `depths` in turn."""
+    """The likelihood ratio of each record; the records take `counts` of the `depths` in turn.
+
+    A violation's `excess` is its normal score less the cutoff, and the `quiet` days are censored at the cutoff.
+    """
     cutoff = -special.ndtri(rate)
     excess = special.ndtri(rate) - special.ndtri_exp(math.log(rate) - depths)
     record, some = np.repeat(np.arange(len(counts)), counts), counts > 0
@@ -77,7 +81,7 @@ def _ratios(depths: Array, counts: Indices, days: int, rate: float) -> Array:
         return np.asarray((shift * total + np.sqrt((shift * total) ** 2 + 4 * count * squares)) / (2 * squares))
 
     shift = np.zeros(len(count))
-    for step in 8 / 2 ** np.arange(36):
+    for step in 8 / 2 ** np.arange(36):  # Bisection on the slope of the profile likelihood, within +-16.
         hazard = np.sqrt(2 / np.pi) / special.erfcx(shift / np.sqrt(2))
         shift += step * np.sign(best_precision(shift) * total - count * shift - quiet * hazard)
     # With nothing censored the fit is a plain normal one, and may lie outside the bisected range.

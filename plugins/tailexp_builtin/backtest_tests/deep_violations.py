@@ -15,12 +15,17 @@ LABELS = ("total", "worst")
 
 
 class DeepViolations(BacktestTest):
-    """Do violations go deeper into the tail than the forecasts allow?
+    r"""Do violations go deeper into the tail than the forecasts allow?
 
-    A violation's depth d is -log of the share of the forecast tail beyond the loss, and is standard exponential under
-    a right model. `total` is the sum of (d - log 5)+, which finds a tail that is too thin throughout; `worst` is the
-    largest d, which finds one crash however long the record. With n days and p = 1 - level, both p-values are exact:
-    a binomial(n, p/5) mixture of gamma tails, and 1 - (1 - p exp(-d))^n. No larger loss can raise either.
+    A violation's depth :math:`d` is minus the log of the share of the forecast tail beyond the loss, and is standard
+    exponential under a right model. With :math:`n` days and :math:`p = 1 - \text{level}`, the rows are:
+
+    - `total`, the sum of :math:`(d - \log 5)^+`, which finds a tail that is too thin throughout. Its law is a
+      binomial(:math:`n, p/5`) mixture of gamma laws.
+    - `worst`, the largest :math:`d`, which finds one crash however long the record. Its p-value is
+      :math:`1 - (1 - p e^{-d})^n`.
+
+    Both p-values are exact, and no larger loss can raise either.
     """
 
     needs = frozenset({"tail_depth"})
@@ -37,9 +42,10 @@ class DeepViolations(BacktestTest):
         days, rate, count = len(forecasts), 1 - forecasts.level, len(depths)
         beyond = np.maximum(depths + math.log(DEEP_SHARE), 0)
         total, deep = float(beyond.sum()), int(np.count_nonzero(beyond))
-        remark = f"{counted(deep, 'loss', 'losses') if deep else 'No loss'} lay in the worst fifth of the forecast tail"
-        remark += f", {expected(days * rate * DEEP_SHARE)}"
-        remark += ", and they lay far out in it." if deep > 1 and total > 2 * deep else "."
+        remark = f"{counted(deep, 'loss', 'losses') if deep else 'No loss'} lay in the worst fifth of the forecast's"
+        remark += f" {100 * rate:g}% tail, {expected(days * rate * DEEP_SHARE)}."
+        if deep:  # Each is expected to add 1 to the total.
+            remark += f" The total depth there is {total / (days * rate * DEEP_SHARE):,.1f} times that expected."
         overall = Verdict(
             total,
             _chance_of_total(total, days, rate * DEEP_SHARE),
@@ -77,7 +83,7 @@ def _worst_in_words(forecasts: Forecasts, violation: int, depth: float) -> str:
     row, log_chance = np.flatnonzero(forecasts.violations)[violation], math.log1p(-forecasts.level) - depth
     day, var, period = forecasts.days[row], forecasts.var[row], forecasts.period
     when = f"on {day!s:.10}" if forecasts.days.dtype.kind == "M" else f"at row {day:,}"
-    size = f" was {forecasts.losses[row] / var:,.1f} times its VaR, and" if var > 0 else ""
+    size = f" was {forecasts.losses[row] / var:,.1f} times its {100 * forecasts.level:g}% VaR, and" if var > 0 else ""
     opening = f"The deepest loss, {when},{size}"
     chance = None if forecasts.tail_probability is None else forecasts.tail_probability[row]
     if chance is None or math.isnan(chance):

@@ -8,11 +8,25 @@ from numpy.typing import NDArray
 
 from tailexp import Array, Backtest, Context, Forecasts, Indices, Setup, TailexpError, require
 
-OTHER_UNITS = 10.0
+OTHER_UNITS = 10.0  # Forecasts this many times too large or small are taken for other units.
 
 
 class OwnForecasts(Backtest):
-    """Tests the user's VaR and ES columns. Each forecast stands on the row of the loss that it forecasts."""
+    """Tests the user's VaR and ES columns. Each forecast stands on the row of the loss that it forecasts.
+
+    Parameters
+    ----------
+    var_column : str
+        The column of VaR forecasts at the run's level, in the units of the losses. A blank cell is a gap.
+    es_column : str, optional
+        The column of ES forecasts. Without it, the depth of violations is not tested.
+    sign : {"losses", "returns"}, default "losses"
+        With "returns", the forecasts are negative quantiles of the return, and are negated.
+    days : int, optional
+        Test only the newest so many rows.
+    es_var_column : str, optional
+        The column of VaR at the level of ES, where `measure.es.level` differs from that of VaR.
+    """
 
     uses_model = False
 
@@ -134,4 +148,4 @@ def _blanks(name: str, values: Array) -> dict[int, str]:
     require(
         len(blank) < len(values), f"No tested day has a number in '{name}'. Name the column that holds the forecasts."
     )
-    return dict.fromkeys(blank, f"The column '{name}' holds no usable number.")
+    return dict.fromkeys(blank, f"The cell in '{name}' is blank or not finite.")

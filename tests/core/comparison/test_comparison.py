@@ -163,6 +163,13 @@ def test_the_advice_gives_the_forecast_of_the_model_that_it_names(stored):
     assert f"90% VaR is {named.metrics['forecast/var']:#.4g}" in advice
 
 
+def test_the_advised_command_gives_the_advised_figure(stored, run):
+    design = f"data=sim/normal level=0.9 {BACKTEST} backtest.window=400"
+    summary = compared([stored(f"{design} estimator={name}") for name in ("normal", "historical")]).summary
+    again = run(summary[-1].partition("alone: tailexp ")[2])
+    assert f"90% VaR is {again.metrics['forecast/var']:#.4g}" in summary[1]
+
+
 def test_es_at_its_own_level_is_scored_with_the_var_of_that_level(stored):
     runs = [stored(f"{BACKTEST} measure.es.level=0.9 estimator={name}") for name in ("normal", "t")]
     at_90 = [stored(f"{BACKTEST} level=0.9 estimator={name}").metrics["backtest/fz0_loss"] for name in ("normal", "t")]

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -107,7 +108,7 @@ def test_blanking_bad_days_never_gets_a_better_verdict(violations, hidden, known
 def test_a_crash_fails_on_a_day_without_a_forecast_or_without_an_es():
     losses = with_violations(1000, range(50, 1000, 100))
     losses[-1] = 45
-    assert "at row 1,000, was 19.3 times its VaR" in judge(record(losses)).in_words()
+    assert "at row 1,000, was 19.3 times its 99% VaR" in judge(record(losses)).in_words()
     assert judge(record(losses, blank=[999])).faults == ["too deep"]
     forecasts = record(losses, known="es")
     forecasts.es[-1] = np.nan
@@ -221,6 +222,17 @@ def test_depth_is_judged_at_the_level_of_es():
     untested = judge(record(losses, known="var"))
     assert untested.passes
     assert "number or spacing" in untested.headline
+    assert untested.brief == "passes, depth untested"
+    assert "The deepest loss was 2.1 times its VaR" in untested.in_words()
+
+
+@settings(max_examples=60)
+@given(violations=st.dictionaries(st.integers(0, 599), st.floats(2.4, 5), max_size=16))
+def test_a_stated_p_value_is_on_the_side_of_the_bar_that_its_word_says(violations):
+    for check in judge(record(with_violations(600, violations, list(violations.values())))).checks:
+        stated = re.search(r"p-value is (all but )?([\d.e-]+), and the bar for failing ([\d.]+)\.$", check.in_full)
+        if stated and stated[2] != stated[3] and check.fault != "too many of late":
+            assert (float(stated[2]) < float(stated[3])) == (check.word == "fails")
 
 
 @pytest.mark.parametrize("significance", [0.001, 1e-6])
