@@ -1,6 +1,7 @@
 """The user's own file."""
 
 import codecs
+from dataclasses import field
 from pathlib import Path
 from typing import Literal
 
@@ -24,20 +25,20 @@ class File(Priced):
     The dialect is detected. What a column holds is told by its name, never by its values.
     """
 
-    path: str | tuple[str, ...] | None = None
-    column: str | None = None
+    path: str | tuple[str, ...] | None = field(default=None, metadata={"role": "path"})
+    column: str | None = field(default=None, metadata={"role": "column"})
     kind: Literal["prices", "returns", "losses", "pnl"] | None = None
     percent: bool = False
-    columns: tuple[str, ...] | None = None
+    columns: tuple[str, ...] | None = field(default=None, metadata={"role": "text"})
     weights: tuple[float, ...] | None = None
-    sheet: str | None = None
-    date_column: str | None = None
-    date_format: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
+    sheet: str | None = field(default=None, metadata={"role": "text"})
+    date_column: str | None = field(default=None, metadata={"role": "text"})
+    date_format: str | None = field(default=None, metadata={"role": "verbatim"})
+    separator: str | None = field(default=None, metadata={"role": "verbatim"})
+    decimal: str | None = field(default=None, metadata={"role": "verbatim"})
     encoding: str | None = None
-    missing: tuple[str, ...] = ()
-    by: str | None = None
+    missing: tuple[str, ...] = field(default=(), metadata={"role": "text"})
+    by: str | None = field(default=None, metadata={"role": "text"})
     table: int | None = None
 
     def __post_init__(self) -> None:
@@ -77,7 +78,7 @@ class File(Priced):
         unit, parts = self._unit(tables, kind), list[Series]()
         for table in tables:
             findings.extend(doubts.of_table(table, kind))
-            parts += long_table.split(table, labels) if table.by else columns_of(table)
+            parts += long_table.split(table, labels, kind in ("losses", "pnl")) if table.by else columns_of(table)
         several, on_dates = len(parts) > 1, len(tables) > 1 or (len(parts) > 1 and self.by is not None)
         for part in parts:
             findings.warnings += part.check(kind, on_dates, unit if kind == "returns" and returns == "simple" else None)
@@ -90,6 +91,8 @@ class File(Priced):
                 f"{rows - len(first.values):,} of {rows:,} dates were dropped, as some series lack a value on them. "
                 "Choose fewer series with data.columns" + ("." if lag else ", or give those rows a 0 if that is meant.")
             )
+        if kind in ("losses", "pnl") and not self.weights:
+            findings.warnings += long_table.total_among(parts)
         weights = self._weights(parts, kind) if several or self.weights else (1.0,)
         gains = _gains(parts, kind, weights, returns, unit)
         dates = None if first.dates is None else first.dates[lag:]
