@@ -35,6 +35,7 @@ html_theme = "furo"
 html_title = f"tailexp {release}"
 html_show_copyright = html_show_sphinx = html_copy_source = False
 html_css_files = ["style.css"]
+html_show_search_summary = False  # A browser lets no page on disk read another, which the excerpts would need.
 
 # This one file of MathJax draws formulas as SVG, so it asks for no font. Its menu would fetch more, and is off.
 mathjax_path = "tex-svg-full.js"
