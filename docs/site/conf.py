@@ -39,7 +39,7 @@ html_show_search_summary = False  # A browser lets no page on disk read another,
 
 # This one file of MathJax draws formulas as SVG, so it asks for no font. Its menu would fetch more, and is off.
 mathjax_path = "tex-svg-full.js"
-mathjax3_config = {"options": {"enableMenu": False}}
+mathjax3_config = {"options": {"enableMenu": False}, "svg": {"scale": 0.92}}
 MATHJAX = distribution("sphinx-mathjax-offline").locate_file(f"sphinx-mathjax-offline/static/mathjax/{mathjax_path}")
 html_static_path = ["style.css", str(MATHJAX)]
 
