@@ -69,7 +69,8 @@ def _module_pages(module: ModuleType) -> dict[str, str]:
             text = _alias_text(name, member)
             entry = f".. py:data:: {path}\n\n{indent(_rendered(text), '   ')}\n"
         found[path] = _heading(name, "=") + entry
-        summary = " ".join(tidied(text.partition("\n\n")[0].splitlines()))
+        # A dataclass without a docstring gives its signature instead, which is no summary.
+        summary = "" if text.startswith(f"{name}(") else " ".join(tidied(text.partition("\n\n")[0].splitlines()))
         rows += f"   * - :py:obj:`~{path}`\n     - {summary}\n"
     contents = ".. toctree::\n   :hidden:\n\n" + indent("\n".join(found), "   ")
     table = f"Import these names from ``{prefix}``.\n\n.. list-table::\n\n{rows}\n"
