@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        # `from tailexp import storage` asks here first, and must not set off the import of everything.
+        # `from tailexp import registry` asks here first, and must not set off the import of everything.
         if name == "__all__" or (name.isidentifier() and name[0] != "_" and not find_spec(f"tailexp.{name}")):
             public = import_module("tailexp.public")
             globals().update({key: getattr(public, key) for key in ("__all__", *public.__all__)})

@@ -16,6 +16,11 @@ from tailexp.presentation.wording import capitalised, counted
 ENDS = ("", "_low", "_high")
 
 
+def money_metric(measure: str) -> str:
+    """The name of a measure's metric in money. Code that must tell money from shares asks a `Reading`, not a name."""
+    return f"{measure}_money"
+
+
 def estimate_and_ends(metrics: Mapping[str, float], key: str) -> tuple[float, ...]:
     """The metric `key`, such as "risk/var", and the ends of its interval: those of the three that there are."""
     return tuple(metrics[key + end] for end in ENDS if key + end in metrics)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from tailexp.config.composer import Composer
 from tailexp.config.options import construct
-from tailexp.config.quoting import protect
+from tailexp.config.quoting import quote_text
 from tailexp.errors import require
 from tailexp.execution import execute
 from tailexp.redaction import redact
@@ -35,7 +35,7 @@ def run(overrides: Sequence[str] = (), *, losses: ArrayLike | None = None, confi
         require(
             not text.lstrip("+").startswith(("-", "hydra/", "hydra.")), f"{redact(text)} is for the command line only."
         )
-    overrides = protect(overrides)
+    overrides = quote_text(overrides)
     config = Composer(config_dir).resolve(overrides)
     require(not config["resume"], "resume=true is for the command line, where it skips the finished jobs of a sweep.")
     source = None

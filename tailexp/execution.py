@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from tailexp import storage
 from tailexp.config.files import files_hash
 from tailexp.config.setup import setup_of
 from tailexp.contracts.context import Setup
 from tailexp.contracts.plugins import Source
 from tailexp.errors import TailexpError
-from tailexp.provenance import new_result, run_name
-from tailexp.publish import output_dir, publish
+from tailexp.parallel.threads import one_thread
 from tailexp.result import Result
 from tailexp.runner import compute
 from tailexp.stages.data import identify
-from tailexp.workers import one_thread
+from tailexp.storage import writing
+from tailexp.storage.provenance import new_result, run_name
+from tailexp.storage.publishing import output_dir, publish
 
 # A run that fails after this many seconds of finished stages keeps them.
 WORTH_KEEPING = 2.0
@@ -30,7 +30,7 @@ def execute(
 ) -> Result:
     """A failure is raised. What a late one or an interrupt leaves finished is stored first."""
     setup = setup_of(config, source)
-    storage.prepare(output_dir(config))
+    writing.prepare(output_dir(config))
     result = begin(config, overrides, tags or {}, config_dir)
     try:
         fill(result, setup, config)

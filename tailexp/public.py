@@ -1,6 +1,8 @@
 """The whole public interface, for users and for plugins alike. Import these names from `tailexp`."""
 
 from tailexp.api import run
+from tailexp.computation.horizon import Horizon
+from tailexp.computation.procedure import Estimate, Procedure, Risks
 from tailexp.contracts.arrays import Array, Indices
 from tailexp.contracts.batch import Batch, ScaledBatch
 from tailexp.contracts.context import Context, Setup
@@ -10,7 +12,6 @@ from tailexp.contracts.figures import Band, Bars, Box, Figure, Layer, Line, Poin
 from tailexp.contracts.findings import Findings, Table
 from tailexp.contracts.fit import Family, Fit
 from tailexp.contracts.forecasts import Forecasts, Verdict
-from tailexp.contracts.horizon import Horizon
 from tailexp.contracts.plugins import (
     Backtest,
     BacktestTest,
@@ -22,7 +23,6 @@ from tailexp.contracts.plugins import (
     Volatility,
     attempt,
 )
-from tailexp.contracts.procedure import Estimate, Procedure, Risks
 from tailexp.contracts.sample import Dataset, Sample
 from tailexp.contracts.samples import Generated, Samples, Windows
 from tailexp.contracts.scaled import Scaled

@@ -6,30 +6,9 @@ from importlib.metadata import EntryPoint, EntryPoints, entry_points
 from typing import Any
 
 from tailexp.config.options import construct
-from tailexp.contracts.plugins import (
-    Backtest,
-    BacktestTest,
-    Estimator,
-    Interval,
-    Measure,
-    Plugin,
-    Source,
-    Study,
-    Volatility,
-)
+from tailexp.contracts.plugins import Measure, Plugin
 from tailexp.errors import TailexpError, require, require_level, suggest
-
-# kind (its name in the config): entry-point group, contract
-KINDS: dict[str, tuple[str, type[Plugin]]] = {
-    "data": ("tailexp.sources", Source),
-    "volatility": ("tailexp.volatility", Volatility),
-    "estimator": ("tailexp.estimators", Estimator),
-    "measure": ("tailexp.measures", Measure),
-    "interval": ("tailexp.intervals", Interval),
-    "backtest": ("tailexp.backtests", Backtest),
-    "backtest_test": ("tailexp.backtest_tests", BacktestTest),
-    "study": ("tailexp.studies", Study),
-}
+from tailexp.groups import KINDS
 
 
 @cache
@@ -47,7 +26,7 @@ def offered(kind: str) -> dict[str, list[EntryPoint]]:
     """The entry points of a kind by name; more than one under a name is a clash."""
     require(kind in KINDS, f"There is no kind of plugin called '{kind}'. {suggest(kind, KINDS)}")
     found: dict[str, list[EntryPoint]] = {}
-    for point in installed(KINDS[kind][0]):
+    for point in installed(KINDS[kind].entry_points):
         found.setdefault(point.name, []).append(point)
     return found
 
@@ -68,7 +47,7 @@ def load(kind: str, name: str) -> type[Plugin]:
             f"The {label} '{name}' of the package {packages} failed to import: {type(error).__name__}: {error}. "
             "Mend or reinstall that package."
         ) from error
-    contract = KINDS[kind][1]
+    contract = KINDS[kind].contract or Plugin
     require(
         isinstance(plugin, type) and issubclass(plugin, contract),
         f"The {label} '{name}' of the package {packages} must be a subclass of tailexp.{contract.__name__}.",

@@ -1,6 +1,8 @@
 """The result of one run."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -81,3 +83,11 @@ class Result:
 def folded(routine: Sequence[str]) -> list[str]:
     """The one warning that stands for the routine ones, if there are any."""
     return [f"Routine: {' '.join(routine)}"] if routine else []
+
+
+@contextmanager
+def timed(result: Result, stage: str) -> Iterator[None]:
+    """Record the block's seconds as the metric `time/<stage>`."""
+    start = time.perf_counter()
+    yield
+    result.metrics[f"time/{stage}"] = time.perf_counter() - start

@@ -1,16 +1,13 @@
 """One run: source, losses, estimator, measures, then whatever re-runs that procedure."""
 
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 from tailexp.contracts.context import Setup
 from tailexp.contracts.findings import Findings
 from tailexp.judgement import remedies
-from tailexp.provenance import run_name
-from tailexp.result import Result
+from tailexp.result import Result, timed
 from tailexp.stages import answer, backtest, data, fit, forecast, horizon, money, risk, volatility, warnings
+from tailexp.storage.provenance import run_name
 
 
 def compute(setup: Setup, result: Result) -> None:
@@ -63,10 +60,3 @@ def _risk_title(setup: Setup) -> str:
     if setup.backtest is None:
         return "Risk"
     return "Risk from the fit to all the data" if setup.backtest.uses_model else "For comparison: risk from that fit"
-
-
-@contextmanager
-def timed(result: Result, stage: str) -> Iterator[None]:
-    start = time.perf_counter()
-    yield
-    result.metrics[f"time/{stage}"] = time.perf_counter() - start

@@ -3,8 +3,9 @@
 import re
 from pathlib import Path
 
+from tailexp.groups import GROUPS
+
 CONF = Path(__file__).resolve().parents[2] / "conf"
-GROUPS = ("data", "volatility", "estimator", "measure", "interval", "backtest", "study", "tracking")
 EVERY_SOURCE = ("start", "end", "last", "multiplier")
 OPTION = re.compile(r"^ *(\w+): (.*?) +# (.*)$", re.M)
 
@@ -16,7 +17,7 @@ def page() -> str:
         "Every plugin's options, as `make docs` reads them from `conf/`. `tailexp list <name>` prints the same.",
         "The top-level keys, and the four options of every source, are in [configuration.md](configuration.md).",
     ]
-    for group in GROUPS:
+    for group in (name for name in GROUPS if name != "experiment"):
         lines += ["", f"## {group}", "", "| Name | Option | Default | Meaning |", "|---|---|---|---|"]
         for file in sorted((CONF / group).rglob("*.yaml"), key=lambda file: (len(file.parts), file.stem)):
             name, text = file.relative_to(CONF / group).with_suffix("").as_posix(), file.read_text("utf-8")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from tailexp.config.composer import Composer
-from tailexp.config.quoting import protect
+from tailexp.config.quoting import quote_text
 from tailexp.errors import TailexpError, require
 
 
@@ -24,16 +24,16 @@ def names_and_overrides(words: Sequence[str], keys: tuple[str, ...]) -> tuple[li
     for text in overrides:
         key = text.partition("=")[0]
         require(key in keys or key.split(".")[0] in keys, f"{key} cannot be set here; only {', '.join(keys)} can.")
-    return [word for word in words if word not in overrides], protect(overrides)
+    return [word for word in words if word not in overrides], quote_text(overrides)
 
 
-def settled(overrides: Sequence[str]) -> dict[str, Any]:
+def resolved_config(overrides: Sequence[str]) -> dict[str, Any]:
     return Composer().resolve(overrides)
 
 
 def tracking_for(stored: dict[str, Any], overrides: Sequence[str]) -> dict[str, Any]:
     """Where a stored run is logged now: where it was meant to go, unless the user says otherwise."""
-    typed = settled([text for text in overrides if text.startswith("tracking")])["tracking"]
+    typed = resolved_config([text for text in overrides if text.startswith("tracking")])["tracking"]
     keys = {text.partition("=")[0] for text in overrides}
     own = stored.get("tracking", {})
     if "tracking" in keys or own.get("name") != "mlflow":

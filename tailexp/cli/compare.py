@@ -1,10 +1,10 @@
 """`tailexp compare`: the comparison of a sweep, from any stored runs."""
 
-from tailexp.cli.arguments import Parser, names_and_overrides, settled
+from tailexp.cli.arguments import Parser, names_and_overrides, resolved_config
 from tailexp.errors import require
 from tailexp.presentation.terminal import show
-from tailexp.publish import output_dir, publish
-from tailexp.stored import find_runs, stored_runs
+from tailexp.storage.publishing import output_dir, publish
+from tailexp.storage.reading import find_runs, stored_runs
 from tailexp.sweeps.summary import summarise
 
 
@@ -14,7 +14,7 @@ def main(argv: list[str]) -> int:
         "words", nargs="*", metavar="RUN", help="a folder or id of a run or sweep; or output_dir=, report=, tracking="
     )
     names, overrides = names_and_overrides(parser.parse_args(argv).words, ("output_dir", "report", "tracking"))
-    config = settled(overrides)
+    config = resolved_config(overrides)
     root = output_dir(config)
     found = [run for name in names for run in find_runs(name, root)] if names else stored_runs(root)
     runs = list({run.record["id"]: run for run in found}.values())

@@ -1,27 +1,23 @@
 """`tailexp key=value ...`: one run or a sweep, with Hydra's flags."""
 
-import io
-import signal
 import sys
-import threading
 from argparse import Namespace
-from contextlib import redirect_stdout
 from importlib.metadata import version
 
-from hydra._internal.hydra import Hydra
-
-from tailexp import storage
+from tailexp.adapters.hydra import help_page
 from tailexp.cli.arguments import Parser
-from tailexp.config.composer import Composer, hydra_version
+from tailexp.cli.signals import sigterm_as_interrupt
+from tailexp.config.composer import Composer
 from tailexp.config.jobs import holds_several
-from tailexp.config.quoting import protect
+from tailexp.config.quoting import quote_text
 from tailexp.config.setup import setup_of, tracking_of
 from tailexp.contracts.plugins import attempt
 from tailexp.errors import TailexpError, require
 from tailexp.execution import begin, execute, fill
 from tailexp.presentation.terminal import show
-from tailexp.publish import output_dir
 from tailexp.redaction import redact
+from tailexp.storage import writing
+from tailexp.storage.publishing import output_dir
 from tailexp.sweeps.driver import sweep, warn_if_down
 
 ABSENT_FLAGS = {
@@ -70,23 +66,22 @@ def _parse(argv: list[str]) -> Namespace:
 
 def main(argv: list[str]) -> int:
     arguments = _parse(argv)
-    composer, overrides = Composer(arguments.config_dir), protect(arguments.overrides, arguments.multirun)
+    composer, overrides = Composer(arguments.config_dir), quote_text(arguments.overrides, arguments.multirun)
     if arguments.cfg:
         print(redact(composer.as_yaml(overrides, arguments.cfg, arguments.package, arguments.resolve)), end="")
         return 0
     if arguments.help:
         composer.compose(overrides)
-        hydra = Hydra(task_name="tailexp", config_loader=composer.loader)
-        with hydra_version(), redirect_stdout(io.StringIO()) as page:
-            arguments.overrides = overrides
-            hydra.app_help("config", parser(), arguments)
-        print(redact(page.getvalue()), end="")
+        arguments.overrides = overrides
+        print(redact(help_page(composer.loader, parser(), arguments)), end="")
         return 0
-    # A plain `kill` should leave as little behind as Ctrl-C does.
-    if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if arguments.multirun or holds_several(composer, overrides):
-        return sweep(composer, overrides, argv)
+    with sigterm_as_interrupt():
+        if arguments.multirun or holds_several(composer, overrides):
+            return sweep(composer, overrides, argv)
+        return _run_one(composer, overrides, argv)
+
+
+def _run_one(composer: Composer, overrides: list[str], argv: list[str]) -> int:
     for text in overrides:
         require(
             not text.lstrip("+").startswith(("hydra/launcher", "hydra.launcher")),
@@ -97,7 +92,7 @@ def main(argv: list[str]) -> int:
         return sweep(composer, overrides, argv)
     setup = setup_of(config)
     warn_if_down(tracking_of(config))
-    unwritable = attempt(storage.prepare, output_dir(config))
+    unwritable = attempt(writing.prepare, output_dir(config))
     if not isinstance(unwritable, TailexpError):
         show(execute(config, overrides, config_dir=composer.config_dir))
         return 0

@@ -7,10 +7,11 @@ import textwrap
 
 from tailexp import registry
 from tailexp.cli.arguments import Parser
-from tailexp.config.composer import GROUPS, Composer
+from tailexp.config.composer import Composer
 from tailexp.errors import TailexpError, suggest
+from tailexp.groups import ALL, GROUPS, KINDS
 
-SECTIONS = (*GROUPS[:6], "backtest_test", *GROUPS[6:])
+SECTIONS = [group.name for group in ALL]
 TITLES = {"backtest_test": "backtest.tests", "experiment": "experiment (presets)"}
 HINT = "Choose with group=name, as in `tailexp data=danish estimator=gpd`. For the options of one: `tailexp list gpd`."
 
@@ -36,8 +37,8 @@ def main(argv: list[str]) -> int:
 
 
 def _names(composer: Composer, group: str) -> list[str]:
-    plugins = registry.offered(group) if group in registry.KINDS else {}
-    return sorted({*composer.options(group), *plugins}, key=lambda name: ("/" in name, name != "none", name))
+    plugins = registry.offered(group) if group in KINDS else {}
+    return sorted({*composer.folders.options(group), *plugins}, key=lambda name: ("/" in name, name != "none", name))
 
 
 def _section(composer: Composer, group: str, names: list[str]) -> str:
@@ -55,13 +56,13 @@ def _lost_configs(composer: Composer) -> list[str]:
         f"BROKEN: The configs of {package} are missing: it has no package {point.module}. Mend its entry point in "
         "the group tailexp.configs, list its YAML files as package data, and reinstall."
         for point in registry.installed("tailexp.configs")
-        if not composer.folders[package := registry.package_of(point)].is_dir()
+        if not composer.folders.by_owner[package := registry.package_of(point)].is_dir()
     ]
 
 
 def _docstring(group: str, name: str) -> str:
     """The plugin's own words; loading it also shows whether it is broken."""
-    if group not in registry.KINDS or name not in registry.offered(group):
+    if group not in KINDS or name not in registry.offered(group):
         return ""
     return inspect.cleandoc(registry.load(group, name).__doc__ or "")
 
@@ -70,14 +71,14 @@ def _config(composer: Composer, group: str, name: str) -> str:
     """The text of the YAML file, which a backtest test alone does without."""
     if group not in GROUPS:
         return ""
-    if name not in composer.options(group) and (mend := registry.missing_config(group, name)):
+    if name not in composer.folders.options(group) and (mend := registry.missing_config(group, name)):
         raise TailexpError(mend)
-    return composer.file(group, name).read_text("utf-8", errors="replace").strip()
+    return composer.folders.file(group, name).read_text("utf-8", errors="replace").strip()
 
 
-def _strangers(group: str, name: str) -> list[str]:
+def _other_packages(group: str, name: str) -> list[str]:
     """The packages, other than tailexp, that offer the plugin."""
-    points = registry.offered(group).get(name, []) if group in registry.KINDS else []
+    points = registry.offered(group).get(name, []) if group in KINDS else []
     return [package for package in map(registry.package_of, points) if package != "tailexp"]
 
 
@@ -87,7 +88,7 @@ def _summary(composer: Composer, group: str, name: str) -> str:
         summary = _first_comment(_config(composer, group, name)) or docstring.partition("\n")[0]
     except TailexpError as error:
         return f"BROKEN: {' '.join(str(error).split())}"
-    return " ".join([summary, *(f"[{package}]" for package in _strangers(group, name))])
+    return " ".join([summary, *(f"[{package}]" for package in _other_packages(group, name))])
 
 
 def _first_comment(config: str) -> str:
@@ -97,7 +98,7 @@ def _first_comment(config: str) -> str:
 
 def _details(composer: Composer, group: str, name: str) -> str:
     choice = f"backtest=rolling backtest.tests=[{name}]" if group == "backtest_test" else f"{group}={name}"
-    title = " ".join([choice, *(f"[{package}]" for package in _strangers(group, name))])
+    title = " ".join([choice, *(f"[{package}]" for package in _other_packages(group, name))])
     docstring, config = _docstring(group, name), _config(composer, group, name)
     if not docstring or not config:
         return f"{title}\n\n{docstring or config}"

@@ -5,16 +5,16 @@ from typing import Any
 
 import pandas as pd
 
-from tailexp.cli.arguments import Parser, names_and_overrides, settled, tracking_for
+from tailexp.cli.arguments import Parser, names_and_overrides, resolved_config, tracking_for
 from tailexp.config.files import files_hash
 from tailexp.config.setup import completed
 from tailexp.contracts.findings import Findings, Table
 from tailexp.errors import require
 from tailexp.execution import current_data, execute
 from tailexp.presentation.terminal import show
-from tailexp.publish import output_dir
 from tailexp.result import Result, Section
-from tailexp.stored import StoredRun, find_runs
+from tailexp.storage.publishing import output_dir
+from tailexp.storage.reading import StoredRun, find_runs
 
 KEYS = ("data.path", "output_dir", "report", "jobs", "tracking")
 # Another processor rounds differently.
@@ -30,7 +30,7 @@ def main(argv: list[str]) -> int:
     arguments = parser.parse_intermixed_args(argv)
     names, overrides = names_and_overrides(arguments.words, KEYS)
     require(len(names) == 1, "tailexp rerun takes one run: its folder or its id.")
-    typed = settled(["data=file", *overrides])
+    typed = resolved_config(["data=file", *overrides])
     found = find_runs(names[0], output_dir(typed))
     require(len(found) == 1, f"'{names[0]}' holds {len(found)} runs. Name one of them.")
     stored = found[0]

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from tailexp.cli.arguments import Parser, names_and_overrides, settled, tracking_for
+from tailexp.cli.arguments import Parser, names_and_overrides, resolved_config, tracking_for
 from tailexp.config.setup import tracking_of
 from tailexp.errors import require
 from tailexp.presentation.terminal import say
-from tailexp.publish import UNTRACKED, log, output_dir
-from tailexp.stored import stored_runs, unreadable_runs
+from tailexp.storage.publishing import UNTRACKED, log, output_dir
+from tailexp.storage.reading import stored_runs, unreadable_runs
 from tailexp.tracking import TrackingSettings, outage
 
 
@@ -18,7 +18,7 @@ def main(argv: list[str]) -> int:
     )
     names, overrides = names_and_overrides(parser.parse_args(argv).words, ("output_dir", "tracking"))
     require(not names, "tailexp sync takes no run's name. Set output_dir=<folder> to choose where it looks.")
-    config = settled(overrides)
+    config = resolved_config(overrides)
     require(tracking_of(config), "With tracking=none there is nowhere to upload to. Leave it out.")
     runs = list(stored_runs(output_dir(config), ("runs", "sweeps")))
     targets, down = dict[str, dict[str, Any]](), dict[TrackingSettings | None, str | None]()

@@ -1,18 +1,19 @@
 """`tailexp ui`: serve an output folder's MLflow store on this machine only."""
 
 import argparse
-import logging
 import os
-import signal
 import socket
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
-from tailexp.cli.arguments import Parser, settled
+from tailexp.adapters.environment import environment, unless_set
+from tailexp.adapters.mlflow import web_application
+from tailexp.cli.arguments import Parser, resolved_config
+from tailexp.cli.signals import sigterm_as_interrupt
 from tailexp.errors import TailexpError, require
-from tailexp.publish import output_dir
-from tailexp.tracking.client import connect, explain, quiet_mlflow
+from tailexp.storage.publishing import output_dir
+from tailexp.tracking.client import OFFLINE, connect, explain, quiet_mlflow
 from tailexp.tracking.store import Store
 from tailexp.tracking.tracker import RUNS_PAGE
 
@@ -23,18 +24,14 @@ DEFAULT_PORT = 5000
 def main(argv: list[str]) -> int:
     """Serve until Ctrl-C or SIGTERM."""
     options = _parse(argv)
-    store = Store.under(output_dir(settled([]) | {"output_dir": str(options.output_dir)}))
+    store = Store.under(output_dir(resolved_config([]) | {"output_dir": str(options.output_dir)}))
     require(
         store.database.is_file(),
         f"There is no MLflow store under {options.output_dir} yet. Run `tailexp` first, or name the folder of "
         "earlier runs with --output-dir.",
     )
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        with _listen(options.port) as listener, suppress(KeyboardInterrupt):
-            _serve(store, listener)
-    finally:
-        signal.signal(signal.SIGTERM, previous)
+    with sigterm_as_interrupt(), _listen(options.port) as listener, suppress(KeyboardInterrupt):
+        _serve(store, listener)
     return 0
 
 
@@ -74,25 +71,24 @@ def _listen(port: int | None) -> socket.socket:
 def _serve(store: Store, listener: socket.socket) -> None:
     """Run MLflow's web application in this process: `mlflow ui` starts sixteen, which could outlive us."""
     print(f"Starting the MLflow UI on {store.database} ...", flush=True)
-    try:
-        with quiet_mlflow():
-            with store.locked() as warnings:
-                connect(store.uri)  # a store that MLflow refuses fails here, not in the browser
-                experiment = store.latest_experiment() or "0"
-            # The first two are how `mlflow server` hands the store to its workers.
-            os.environ["_MLFLOW_SERVER_FILE_STORE"] = store.uri
-            os.environ["_MLFLOW_SERVER_ARTIFACT_ROOT"] = store.artifacts
-            os.environ["MLFLOW_SERVER_ENABLE_JOB_EXECUTION"] = "false"
-            import uvicorn
-            from mlflow.server.fastapi_app import app
-            from starlette.responses import Response
-    except TailexpError:
-        raise
-    except Exception as error:
-        raise TailexpError(f"Could not open the MLflow store {store.database}: {explain(error)}.") from error
-    for warning in warnings:
-        print(f"Warning: {warning}", flush=True)
-    link = f"http://{HOST}:{listener.getsockname()[1]}{RUNS_PAGE.format(experiment)}"
+    with environment(unless_set(OFFLINE)), ExitStack() as stack:
+        try:
+            with quiet_mlflow():
+                with store.locked() as warnings:
+                    connect(store.uri)  # a store that MLflow refuses fails here, not in the browser
+                    experiment = store.latest_experiment() or "0"
+                application = stack.enter_context(web_application(store.uri, store.artifacts))
+        except TailexpError:
+            raise
+        except Exception as error:
+            raise TailexpError(f"Could not open the MLflow store {store.database}: {explain(error)}.") from error
+        for warning in warnings:
+            print(f"Warning: {warning}", flush=True)
+        _run_server(application, listener, f"http://{HOST}:{listener.getsockname()[1]}{RUNS_PAGE.format(experiment)}")
+
+
+def _run_server(application: Any, listener: socket.socket, link: str) -> None:
+    import uvicorn
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
@@ -100,14 +96,6 @@ def _serve(store: Store, listener: socket.socket) -> None:
             if self.started:
                 print(f"Open {link}\nCtrl-C stops the server.", flush=True)
 
-    async def without_assistant(scope: Any, receive: Any, send: Any) -> None:
-        # Every page asks MLflow's AI assistant for its providers, and that probes other programs' ports.
-        refused = "/mlflow/assistant/" in scope["path"]
-        await (Response(status_code=404) if refused else app)(scope, receive, send)
-
-    # The page asks for a signed link to each artifact, which a local store has no need of; MLflow calls that an error.
-    logging.getLogger("mlflow.server.handlers").addFilter(lambda record: "presigned" not in record.getMessage())
-    # MLflow's start-up hook only serves that assistant: it connects to Docker to remove old containers.
-    server = Server(uvicorn.Config(without_assistant, lifespan="off", log_level="warning", timeout_graceful_shutdown=2))
+    server = Server(uvicorn.Config(application, lifespan="off", log_level="warning", timeout_graceful_shutdown=2))
     server.run([listener])
     require(server.started, "The MLflow UI did not start; the cause is above.")

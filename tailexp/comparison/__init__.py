@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from tailexp.comparison import contests, overview, plots, ranking, studies
-from tailexp.comparison.members import members_of, telling
+from tailexp.comparison.members import distinguishing_keys, members_of
 from tailexp.comparison.records import verdict_of
 from tailexp.presentation.wording import counted
 from tailexp.result import Result
-from tailexp.stored import SWEEP_TAG, StoredRun
+from tailexp.storage.reading import SWEEP_TAG, StoredRun
 
 
 def compare(runs: Sequence[StoredRun], result: Result, figures: bool) -> dict[str, bytes]:
@@ -16,7 +16,7 @@ def compare(runs: Sequence[StoredRun], result: Result, figures: bool) -> dict[st
     finished = [member for member in members if member.run.finished]
     judgements = {member: found for member in finished if (found := verdict_of(member.run))}
     kind = "sweep" if SWEEP_TAG in result.tags else "comparison"
-    axes = " x ".join(telling([member.settings for member in members]))
+    axes = " x ".join(distinguishing_keys([member.settings for member in members]))
     result.name = f"{kind}{': ' if axes else ''}{axes} ({counted(len(runs), 'run')})"
 
     subjects = overview.subjects(finished)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from tailexp.comparison.members import Member, labels, phrase, telling
+from tailexp.comparison.members import Member, distinguishing_keys, labels, phrase
 from tailexp.comparison.records import forecasts_of
 from tailexp.contracts.forecasts import Forecasts
 from tailexp.judgement import gaps
@@ -81,7 +81,7 @@ def _titles(groups: list[list[Entry]]) -> list[str]:
         }
         for entries in groups
     ]
-    keys = telling(shared)
+    keys = distinguishing_keys(shared)
     return [f"{title} {phrase(each, keys)}".strip() for title, each in zip(titles, shared, strict=True)]
 
 

@@ -10,13 +10,13 @@ from typing import Any
 
 from tailexp.answer import Answer, Reading
 from tailexp.comparison.records import answer_of
-from tailexp.stored import StoredRun
+from tailexp.groups import PLUGIN_GROUPS
+from tailexp.storage.reading import StoredRun
 
 Setting = str | int | float
 Settings = Mapping[str, Setting]
 
 _INCIDENTAL = frozenset({"resume", "jobs", "tracking", "output_dir", "report", "runs", "hydra"})
-_GROUPS = ("data", "volatility", "estimator", "measure", "interval", "backtest", "study")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ def members_of(runs: Sequence[StoredRun]) -> list[Member]:
         for place, value in options.items():
             seen[place].add(value)
     settings = [{key: value for (key, owner), value in each.items() if len(seen[key, owner]) > 1} for each in flat]
-    _tell_data_apart(runs, settings)
+    _mark_changed_data(runs, settings)
     names = labels(settings, [run.record["name"] for run in runs])
     return [Member(*parts) for parts in zip(runs, settings, names, strict=True)]
 
@@ -61,7 +61,7 @@ def varied(members: Iterable[Member]) -> list[str]:
     return _keys(member.settings for member in members)
 
 
-def telling(settings: Sequence[Settings]) -> list[str]:
+def distinguishing_keys(settings: Sequence[Settings]) -> list[str]:
     """The parameters that tell the runs apart, without those that only follow earlier ones."""
     keys: list[str] = []
     rows: list[tuple[Setting | None, ...]] = [()] * len(settings)
@@ -74,7 +74,7 @@ def telling(settings: Sequence[Settings]) -> list[str]:
 
 def labels(settings: Sequence[Settings], fallbacks: Sequence[str]) -> list[str]:
     """Such as "garch gpd level=0.99". Runs that nothing tells apart are numbered."""
-    keys = telling(settings)
+    keys = distinguishing_keys(settings)
     names = [phrase(each, keys) or fallback for each, fallback in zip(settings, fallbacks, strict=True)]
     if len(set(names)) < len({tuple(each.get(key) for key in keys) for each in settings}):
         names = [overrides(each, keys) for each in settings]
@@ -92,7 +92,7 @@ def phrase(settings: Settings, keys: Sequence[str]) -> str:
         value, option = settings[key], key.rpartition(".")[2]
         if option == "path":
             words.append(PurePath(str(value)).name)
-        elif key not in _GROUPS and option != "method":
+        elif key not in PLUGIN_GROUPS and option != "method":
             words.append(f"{option}={value}")
         elif value != "none":
             words.append(str(value))
@@ -105,7 +105,7 @@ def overrides(settings: Settings, keys: Sequence[str]) -> str:
 
 def _keys(settings: Iterable[Settings]) -> list[str]:
     """Each plugin before its options, and the run's own numbers last."""
-    order = {group: place for place, group in enumerate(_GROUPS)}
+    order = {group: place for place, group in enumerate(PLUGIN_GROUPS)}
     keys = dict.fromkeys(key for each in settings for key in each)
     return sorted(keys, key=lambda key: (order.get(key.partition(".")[0], len(order)), "." in key))
 
@@ -139,7 +139,7 @@ def _setting(value: Any) -> Setting:
     return value if isinstance(value, int | float) else str(value)
 
 
-def _tell_data_apart(runs: Sequence[StoredRun], settings: Sequence[dict[str, Setting]]) -> None:
+def _mark_changed_data(runs: Sequence[StoredRun], settings: Sequence[dict[str, Setting]]) -> None:
     """The same config can meet other losses, as when a file has changed. Then their hash has varied."""
     hashes = [(run.record["data"] or {}).get("sha256") for run in runs]
     sources = [repr((run.config.get("data"), run.config.get("seed"))) for run in runs]

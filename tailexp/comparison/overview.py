@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from tailexp.comparison.members import Member, telling, varied
+from tailexp.answer import money_metric
+from tailexp.comparison.members import Member, distinguishing_keys, varied
 from tailexp.contracts.findings import Findings, Table
 from tailexp.judgement.verdict import Judgement
 from tailexp.presentation.formatting import format_quantity
@@ -34,7 +35,7 @@ def tabulate(members: Sequence[Member], judgements: Mapping[Member, Judgement]) 
     tested = {member: _backtest(member, judgement) for member, judgement in judgements.items()}
     results = {member: _results(member) | tested.get(member, {}) for member in finished}
     keys = varied(members)
-    labelled = telling([member.settings for member in members])
+    labelled = distinguishing_keys([member.settings for member in members])
     further = [key for key in keys if key not in labelled]
     names = {member: {"run": member.label} | _settings(member, further) for member in finished}
     titles = _titles(finished)
@@ -191,7 +192,7 @@ def _results(member: Member) -> dict[str, Any]:
     """The run's measures as a row of numbers."""
     columns = {}
     for section, prefix in (("risk", ""), ("forecast", "forecast ")):
-        for name in (f"{measure}{unit}" for measure in member.measures for unit in ("", "_money")):
+        for name in (each for measure in member.measures for each in (measure, money_metric(measure))):
             for end, word in (("", ""), ("_low", " from"), ("_high", " to")):
                 columns[f"{prefix}{name}{word}"] = f"{section}/{name}{end}"
             columns.setdefault(f"true {name}", f"truth/{name}")

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailexp.answer import Units
+from tailexp.answer import Units, money_metric
 from tailexp.comparison.contests import Entry
-from tailexp.comparison.members import Member, phrase, telling
+from tailexp.comparison.members import Member, distinguishing_keys, phrase
 from tailexp.contracts.arrays import Array
 from tailexp.contracts.figures import Band, Bars, Figure, Layer, Line, Points, Rule
 from tailexp.presentation.wording import capitalised
@@ -46,7 +46,7 @@ class _Quantity:
 
     @property
     def metric(self) -> str:
-        return f"{self.measure}_money" if self.in_money else self.measure
+        return money_metric(self.measure) if self.in_money else self.measure
 
     def values(self, members: Sequence[Member]) -> Array:
         """The estimate, and the two ends of its interval (NaN if none): shape (3, members)."""
@@ -105,7 +105,7 @@ def _panels(members: Sequence[Member]) -> dict[str, list[Member]]:
 
 def _axes(members: Sequence[Member]) -> tuple[str | None, list[str]]:
     """The parameter to go along x (a number if possible, and one with many values), and the others."""
-    keys = telling([member.settings for member in members])
+    keys = distinguishing_keys([member.settings for member in members])
     values = {key: {member.settings.get(key) for member in members} for key in keys}
     crossed = [
         key

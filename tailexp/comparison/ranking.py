@@ -10,7 +10,7 @@ import pandas as pd
 
 from tailexp.comparison import plots
 from tailexp.comparison.contests import Contest, Entry, Unranked
-from tailexp.comparison.members import overrides, telling
+from tailexp.comparison.members import distinguishing_keys, overrides
 from tailexp.comparison.significance import FEWEST_DAYS, MOST_MODELS, confidence_set, diebold_mariano
 from tailexp.config.quoting import command_line
 from tailexp.contracts.arrays import Array
@@ -115,7 +115,7 @@ def _daily(record: Forecasts, score: Callable[[Forecasts], Array]) -> Array:
 
 
 def _advice(entries: Sequence[Entry], score: str, set_p: Array) -> str:
-    keys = telling([entry.member.settings for entry in entries])
+    keys = distinguishing_keys([entry.member.settings for entry in entries])
     names = [overrides(entry.member.settings, keys) or entry.label for entry in entries]
     words = [entry.judgement.word for entry in entries]
     if "passes" not in words:

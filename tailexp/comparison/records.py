@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tailexp.answer import Answer, Reading, Units, estimate_and_ends
+from tailexp.answer import Answer, Reading, Units, estimate_and_ends, money_metric
 from tailexp.contracts.arrays import Array
 from tailexp.contracts.forecasts import Forecasts
 from tailexp.contracts.sample import Sample
 from tailexp.judgement.decision import Rule
 from tailexp.judgement.verdict import Judgement
-from tailexp.stored import StoredRun
+from tailexp.storage.reading import StoredRun
 
 _NAMES = {"var": "VaR", "es": "ES"}
 
@@ -65,7 +65,7 @@ def answer_of(run: StoredRun) -> Answer:
             _NAMES.get(name, name),
             run.config["level"] if name in _NAMES else None,
             numbers(name),
-            numbers(f"{name}_money"),
+            numbers(money_metric(name)),
         )
         for name in run.config.get("measure", ())
         if numbers(name)

@@ -25,7 +25,7 @@ def add(members: Sequence[Member], result: Result, figures: bool) -> dict[str, b
         findings = Findings(tables=_metrics(study, alike))
         for member in alike if small else []:
             findings.notes += [f"{member.label}: {sentence}" for sentence in _study_sentences(member)]
-            findings.figures += _borrow(member, images) if figures else []
+            findings.figures += _copy_figures(member, images) if figures else []
         result.add(f"study_{study}", f"Study: {study}", findings)
         result.summary += findings.notes
     return images
@@ -66,7 +66,7 @@ def _metrics(study: str, members: Sequence[Member]) -> list[Table]:
     return [Table(f"study_{study}", "Metrics", frame)]
 
 
-def _borrow(member: Member, images: dict[str, bytes]) -> list[Figure]:
+def _copy_figures(member: Member, images: dict[str, bytes]) -> list[Figure]:
     """The run's study figures, whose pictures are put in `images`."""
     figures = []
     for each in member.run.record.get("figures", []):

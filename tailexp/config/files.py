@@ -6,11 +6,14 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from tailexp.config.option_roles import roles_in
+from tailexp.contracts.roles import Role, role_by_name
+
 PREFIX = "file:"
 
 
 def named_files(config: Mapping[str, Any]) -> list[str]:
-    """The paths, as typed, that exist: values of options called path or file, and those that start with "file:"."""
+    """The paths, as typed, that exist: values of options of the role "path", and those that start with "file:"."""
     paths: list[str] = []
 
     def note(path: str) -> str:
@@ -21,13 +24,18 @@ def named_files(config: Mapping[str, Any]) -> list[str]:
     return [path for path in dict.fromkeys(paths) if os.path.isfile(os.path.expanduser(path))]  # noqa: PTH111, PTH113
 
 
-def with_paths(node: Any, change: Callable[[str], str], key: str = "") -> Any:
+def with_paths(config: Mapping[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
     """A copy of the config with every such path changed."""
+    return {group: _changed(node, change, group, role_by_name(group)) for group, node in config.items()}
+
+
+def _changed(node: Any, change: Callable[[str], str], group: str, role: Role) -> Any:
     if isinstance(node, Mapping):
-        return {name: with_paths(value, change, name) for name, value in node.items()}
+        roles = roles_in(group, node.get("name"))
+        return {key: _changed(node[key], change, group, roles.get(key) or role_by_name(str(key))) for key in node}
     if isinstance(node, list):
-        return [with_paths(item, change, key) for item in node]
-    if isinstance(node, str) and key.endswith(("path", "file")):
+        return [_changed(item, change, group, role) for item in node]
+    if isinstance(node, str) and role == "path":
         return change(node)
     if isinstance(node, str) and node.startswith(PREFIX):
         return PREFIX + change(node.removeprefix(PREFIX))

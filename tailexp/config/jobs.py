@@ -4,18 +4,19 @@ import shlex
 from collections.abc import Sequence
 from itertools import islice
 
-from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra.core.override_parser.types import ValueType
 from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import DictConfig, ListConfig
 from omegaconf.errors import OmegaConfBaseException
 
-from tailexp.config.composer import GROUPS, Composer, hydra_version
-from tailexp.config.habits import check_override
+from tailexp.adapters.hydra import combinations, hydra_version
+from tailexp.config.composer import Composer
 from tailexp.config.overrides import group_of, key_of, parse
-from tailexp.config.quoting import protect
+from tailexp.config.quoting import quote_text
+from tailexp.config.refusals import check_override
 from tailexp.errors import TailexpError, require
+from tailexp.groups import GROUPS
 
 MOST_JOBS = 100_000
 _TOO_MANY = f"This sweep has over {MOST_JOBS:,} jobs, a preset's runs included. Split it, or give fewer values."
@@ -33,17 +34,17 @@ def holds_several(composer: Composer, overrides: Sequence[str]) -> bool:
 @hydra_version()
 def expand(composer: Composer, overrides: Sequence[str]) -> list[list[str]]:
     """Every combination, once."""
-    combinations, presets = _combinations(composer, overrides), dict[tuple[str, ...], list[list[str]]]()
+    typed_jobs, presets = _combinations(composer, overrides), dict[tuple[str, ...], list[list[str]]]()
     # What each typed combination chooses of presets. A preset's jobs are counted once, before any is listed.
-    choices = [tuple(text for text in typed if key_of(text) in ("experiment", "runs")) for typed in combinations]
+    choices = [tuple(text for text in typed if key_of(text) in ("experiment", "runs")) for typed in typed_jobs]
     counts = dict[tuple[str, ...], int]()
-    for choice, typed in zip(choices, combinations, strict=True):
+    for choice, typed in zip(choices, typed_jobs, strict=True):
         if choice not in presets:
             presets[choice] = _runs_of(composer.compose(choice, RunMode.MULTIRUN)) if choice else []
             counts[choice] = len(_jobs_of(composer, presets[choice], typed))
     require(sum(counts[choice] for choice in choices) <= MOST_JOBS, _TOO_MANY)
     jobs: dict[tuple[str, ...], list[str]] = {}
-    for choice, typed in zip(choices, combinations, strict=True):
+    for choice, typed in zip(choices, typed_jobs, strict=True):
         for job in _jobs_of(composer, presets[choice], typed):
             jobs.setdefault(tuple(sorted(job)), job)
     return list(jobs.values())
@@ -61,7 +62,7 @@ def _runs_of(config: DictConfig) -> list[list[str]]:
             isinstance(config.runs, ListConfig) and all(isinstance(run, str) for run in config.runs),
             "runs must be a list of overrides: in a preset, lines such as `- estimator=gpd level=0.95,0.99`.",
         )
-        runs = [[*swept, *protect(shlex.split(run), sweep=True)] for run in config.runs]
+        runs = [[*swept, *quote_text(shlex.split(run), sweep=True)] for run in config.runs]
     except (ValueError, OmegaConfBaseException) as error:
         cause = str(error).partition("\n")[0]
         raise TailexpError(f"An entry of runs cannot be read ({cause}). Write it as you would in a shell.") from None
@@ -74,24 +75,24 @@ def _preset_jobs(composer: Composer, runs: list[list[str]], typed: list[str]) ->
     for run in runs:
         pinned = {key_of(text[1:]) for text in run if text.startswith("!")} & set(map(key_of, typed))
         own = [text for text in typed if group_of(text) not in pinned]
-        kept = _unopposed([text.removeprefix("!") for text in run], own)
+        kept = _not_overridden([text.removeprefix("!") for text in run], own)
         pairs += [(preset, own) for preset in _combinations(composer, kept)]
         require(len(pairs) <= MOST_JOBS, _TOO_MANY)
 
     def applies(text: str, preset: list[str]) -> bool:
         group, _, option = key_of(text).partition(".")
         chosen = [choice.partition("=")[2] for choice in preset if key_of(choice) == group != "measure"]
-        return not (option and chosen) or composer.has_option(group, chosen[-1], option)
+        return not (option and chosen) or composer.folders.has_option(group, chosen[-1], option)
 
     # An option that no run has stays, to be refused with the nearest name.
-    strays = {text for text in typed if not any(applies(text, preset) for preset, _ in pairs)}
+    unknown = {text for text in typed if not any(applies(text, preset) for preset, _ in pairs)}
     return [
-        [*preset, *(text for text in own if text in strays or applies(text, preset)), "runs=[]"]
+        [*preset, *(text for text in own if text in unknown or applies(text, preset)), "runs=[]"]
         for preset, own in pairs
     ]
 
 
-def _unopposed(run: Sequence[str], typed: Sequence[str]) -> list[str]:
+def _not_overridden(run: Sequence[str], typed: Sequence[str]) -> list[str]:
     """A run's overrides, less those that the user set, and less the options of a plugin that the user replaced."""
     keys = {key_of(text) for text in typed}
     replaced = {key_of(text) for text in run if key_of(text) in GROUPS and key_of(text) in keys and text not in typed}
@@ -108,7 +109,7 @@ def _combinations(composer: Composer, texts: Sequence[str]) -> list[list[str]]:
                 count *= sum(1 for _ in islice(override.sweep_iterator(), MOST_JOBS + 1))
                 require(count, f"{override.input_line} gives no value. Check its pattern, or its bounds and step.")
                 require(count <= MOST_JOBS, _TOO_MANY)
-        (jobs,) = BasicSweeper.split_arguments(overrides, None)
+        jobs = combinations(overrides)
     except (HydraException, ValueError, ArithmeticError) as error:
         raise TailexpError(f"This sweep cannot be listed: {error}. Give the values, as in level=0.95,0.99.") from None
     return [[_tidy(text) for text in job] for job in jobs]

@@ -21,7 +21,7 @@ class _MismatchError(Exception):
 
 def construct(kind: type[T], options: Mapping[str, Any], where: str) -> T:
     """`kind(**options)`, where every refusal names the option as `<where>.<option>`."""
-    hints = _hints(kind)  # type: ignore[arg-type]
+    hints = annotations(kind)  # type: ignore[arg-type]
     prefix = f"{where}." if where else ""
     lacking = ", ".join(sorted(getattr(kind, "__abstractmethods__", ())))
     require(not inspect.isabstract(kind), f"The plugin {kind.__name__} must define {lacking}.")
@@ -43,7 +43,7 @@ def construct(kind: type[T], options: Mapping[str, Any], where: str) -> T:
 
 
 @cache
-def _hints(kind: Any) -> dict[str, Any]:
+def annotations(kind: Any) -> dict[str, Any]:
     hints = get_type_hints(kind)
     return {field.name: hints[field.name] for field in dataclasses.fields(kind)}
 

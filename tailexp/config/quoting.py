@@ -7,54 +7,49 @@ from collections.abc import Sequence
 
 from hydra.core.override_parser.types import Quote, QuotedString
 
-from tailexp.config.overrides import parse
+from tailexp.config.option_roles import option_behind
+from tailexp.config.overrides import key_of, parse
+from tailexp.contracts.roles import TEXT_ROLES
 from tailexp.errors import TailexpError
 
-TEXT = re.compile(
-    r"(^|[._])(path|dir|file|column|columns|sheet|scenarios)$|^tracking\.(experiment|uri)$|^currency$|^data\.(by|missing)$"
-)
-# A comma in these is part of the value, in a sweep too.
-LITERAL = re.compile(r"\.(separator|decimal|date_format|uri)$")
-LISTS = re.compile(r"(path|columns|scenarios|missing)$")
 ITEM = re.compile(r"""\s*('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^,]+?)\s*(?:,|$)""", re.S)
 
 
-def protect(overrides: Sequence[str], sweep: bool = False) -> list[str]:
+def quote_text(overrides: Sequence[str], sweep: bool = False) -> list[str]:
     """The overrides with text values quoted. Doing it twice changes nothing."""
-    protected = []
+    quoted = []
     for text in overrides:
         key, _, value = text.partition("=")
-        if value and not text.startswith("~") and (TEXT.search(key) or LITERAL.search(key)):
-            text = f"{key}={_value(key, value, sweep and not LITERAL.search(key))}"
-        protected.append(text)
-    return protected
+        if value and not text.startswith("~") and (option := option_behind(key_of(text), overrides)).role in TEXT_ROLES:
+            text = f"{key}={_value(value, option.takes_list, sweep and option.role != 'verbatim')}"
+        quoted.append(text)
+    return quoted
 
 
 def command_line(overrides: Sequence[str], config_dir: str | None = None) -> str:
-    """What to type in a shell for these protected overrides."""
-    return shlex.join(["tailexp", *(["-cd", config_dir] if config_dir else []), *map(_as_typed, overrides)])
+    """What to type in a shell for these quoted overrides."""
+    bare = list(map(_unquoted, overrides))
+    # Quotes are left out where they would be put back.
+    typed = [
+        plain if again == text else text for text, plain, again in zip(overrides, bare, quote_text(bare), strict=True)
+    ]
+    return shlex.join(["tailexp", *(["-cd", config_dir] if config_dir else []), *typed])
 
 
-def _as_typed(override: str) -> str:
-    """Without quotes that `protect` would put back."""
+def _unquoted(override: str) -> str:
     key, _, value = override.partition("=")
-    plain = f"{key}={value[1:-1]}"
-    return plain if "," not in value and protect([plain]) == [override] else override
+    return f"{key}={value[1:-1]}" if value.startswith("'") and "," not in value else override
 
 
-def _value(key: str, value: str, sweep: bool) -> str:
+def _value(value: str, takes_list: bool, sweep: bool) -> str:
     if os.path.isfile(os.path.expanduser(value)):  # noqa: PTH111, PTH113  (These never raise, whatever the text.)
         return _quoted(value)
-    lists = re.findall(r"\[(.*?)\](?:,(?=\[)|$)", value) if value[0] + value[-1] == "[]" and LISTS.search(key) else []
+    lists = re.findall(r"\[(.*?)\](?:,(?=\[)|$)", value) if value[0] + value[-1] == "[]" and takes_list else []
     if lists:
         return ",".join(f"[{','.join(map(_item, ITEM.findall(items)))}]" for items in lists)
     if sweep and not value.startswith("${oc."):
-        return ",".join(
-            map(
-                _item,
-                ITEM.findall(value.removeprefix("choice(").removesuffix(")") if value.startswith("choice(") else value),
-            )
-        )
+        choices = value.removeprefix("choice(").removesuffix(")") if value.startswith("choice(") else value
+        return ",".join(map(_item, ITEM.findall(choices)))
     return _item(value)
 
 

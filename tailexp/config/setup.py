@@ -2,17 +2,17 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from tailexp import registry
-from tailexp.config.composer import GROUPS
+from tailexp.computation.horizon import Horizon, Rule
+from tailexp.computation.procedure import Procedure
 from tailexp.config.options import construct
 from tailexp.contracts.context import Setup
-from tailexp.contracts.horizon import Horizon, Rule
 from tailexp.contracts.plugins import Source
-from tailexp.contracts.procedure import Procedure
 from tailexp.errors import require, require_level
+from tailexp.groups import GROUPS
 from tailexp.tracking import TrackingSettings
 
 MOST_PERIODS, MOST_PATHS, MOST_PATH_DRAWS = 100_000, 100_000_000, 10_000_000_000
@@ -27,11 +27,11 @@ class Settings:
     horizon_rule: Rule | None
     horizon_paths: int
     position: float | None
-    currency: str | None
+    currency: str | None = field(metadata={"role": "text"})
     monte_carlo: int
     seed: int
     jobs: int
-    output_dir: str
+    output_dir: str = field(metadata={"role": "text"})
     report: bool
     runs: tuple[str, ...]
     resume: bool

@@ -95,13 +95,13 @@ class ScaledBatch(Batch):
         warnings: Mapping[int, str] = MappingProxyType({}),
     ) -> None:
         self.base, self.members, self.loc, self.scale = base, members, loc, scale.copy()
-        self.failures = self._inherit(base.failures) | dict(failures)
-        self.warnings = self._inherit(base.warnings) | dict(warnings)
+        self.failures = self._of_members(base.failures) | dict(failures)
+        self.warnings = self._of_members(base.warnings) | dict(warnings)
         self.scale[list(self.failures)] = np.nan
 
-    def _inherit(self, sentences: Mapping[int, str]) -> dict[int, str]:
-        heirs = np.flatnonzero(np.isin(self.members, list(sentences)))
-        return {int(heir): sentences[int(self.members[heir])] for heir in heirs}
+    def _of_members(self, sentences: Mapping[int, str]) -> dict[int, str]:
+        rows = np.flatnonzero(np.isin(self.members, list(sentences)))
+        return {int(row): sentences[int(self.members[row])] for row in rows}
 
     def __len__(self) -> int:
         return len(self.members)

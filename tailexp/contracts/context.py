@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+from tailexp.computation.procedure import Estimate, Procedure, Risks
 from tailexp.contracts.forecasts import Forecasts
 from tailexp.contracts.plugins import Backtest, Interval, Source, Study
-from tailexp.contracts.procedure import Estimate, Procedure, Risks
 from tailexp.contracts.sample import Dataset, Sample
 from tailexp.contracts.samples import Samples
-from tailexp.workers import spread
+from tailexp.parallel.pieces import spread
 
 T = TypeVar("T")
 R = TypeVar("R")

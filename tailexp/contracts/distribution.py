@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tailexp.computation.quadrature import integrate_tail
 from tailexp.contracts.arrays import Array
-from tailexp.contracts.quadrature import integrate_tail
 
 
 class LossDistribution(ABC):

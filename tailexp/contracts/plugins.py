@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, ClassVar, TypeVar, dataclass_transform, final
 
 import numpy as np
 
+from tailexp.computation.selection import Selection, select
 from tailexp.contracts.arrays import Array
 from tailexp.contracts.batch import Batch
 from tailexp.contracts.distribution import LossDistribution
@@ -19,7 +20,6 @@ from tailexp.contracts.forecasts import Forecasts, Question, Verdict
 from tailexp.contracts.roles import Role, roles_of
 from tailexp.contracts.sample import Dataset, Sample
 from tailexp.contracts.samples import Samples
-from tailexp.contracts.selection import select
 from tailexp.contracts.volatility import VolatilityFit
 from tailexp.errors import TailexpError, require
 
@@ -82,7 +82,8 @@ class Source(Plugin, ABC):
     @final
     def load(self, seed: int) -> Dataset:
         """The losses of a run with this seed."""
-        return select(self.read(Sample(np.empty(0), seed=seed).rng("data")), self, seed)
+        whole = self.read(Sample(np.empty(0), seed=seed).rng("data"))
+        return select(whole, Selection(self.start, self.end, self.last, self.multiplier), seed)
 
 
 class Volatility(Plugin, ABC):

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from tailexp.answer import Answer, Reading, Units, estimate_and_ends
+from tailexp.answer import Answer, Reading, Units, estimate_and_ends, money_metric
+from tailexp.computation.procedure import Procedure
 from tailexp.contracts.context import Context
 from tailexp.contracts.forecasts import Forecasts
 from tailexp.contracts.plugins import Pinned
-from tailexp.contracts.procedure import Procedure
 from tailexp.presentation.formatting import format_value
 from tailexp.presentation.wording import counted
 from tailexp.result import Result
@@ -22,7 +22,7 @@ def units_of(context: Context) -> Units:
     return Units(sample.multiplier, shares, sample.unit == "log", setup.position, setup.currency)
 
 
-def unread(procedure: Procedure, name: str) -> Reading:
+def blank_reading(procedure: Procedure, name: str) -> Reading:
     """The measure's name and level, without numbers."""
     measure = procedure.measures[name]
     # A plugin's own option `level` is its to interpret, so no level is claimed for it.
@@ -40,7 +40,7 @@ def of_model(context: Context, result: Result, window: int | None = None) -> Ans
         return estimate_and_ends(metrics, f"{source}/{name}")
 
     readings = [
-        replace(unread(procedure, name), values=numbers(name), money=numbers(money.name_of(name)))
+        replace(blank_reading(procedure, name), values=numbers(name), money=numbers(money_metric(name)))
         for name in procedure.measures
     ]
     model = procedure.estimator.display_name or f"the estimator {config['estimator']['name']}"

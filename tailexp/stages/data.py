@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from tailexp.computation.selection import span
 from tailexp.contracts.findings import Findings
 from tailexp.contracts.sample import Dataset
-from tailexp.contracts.selection import span
 
 
 def identify(dataset: Dataset) -> dict[str, Any]:

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
+from tailexp.computation.horizon import RULE_NAMES, root_obstacle
 from tailexp.contracts.context import Context
 from tailexp.contracts.distribution import LossDistribution
-from tailexp.contracts.horizon import RULE_NAMES, root_obstacle
 from tailexp.presentation.formatting import format_level
 from tailexp.presentation.wording import capitalised
-from tailexp.stages.answer import units_of, unread
+from tailexp.stages.answer import blank_reading, units_of
 
 FAR = 0.25  # as a share of the paths' figure
 _MOST_DRAWS = 50_000_000
@@ -42,7 +42,7 @@ def _first_difference(context: Context, paths: LossDistribution, level: float) -
     """A clause on the first figure that is far from that of the paths, which resolve the levels up to `level`."""
     procedure, scaled, units = context.procedure, context.estimate.distribution, units_of(context)
     figures = [
-        (unread(procedure, name).title, [measure.evaluate(law, procedure.level) for law in (scaled, paths)])
+        (blank_reading(procedure, name).title, [measure.evaluate(law, procedure.level) for law in (scaled, paths)])
         for name, measure in procedure.measures.items()
         if measure.is_amount and (measure.reads_from(procedure.level) or 0) <= level
     ]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tailexp.answer import money_metric
 from tailexp.contracts.arrays import Array
 from tailexp.contracts.batch import Batch
 from tailexp.contracts.context import Context
@@ -76,18 +77,13 @@ class _InMoney(Measure):
         return self.measure.reads_from(level)
 
 
-def name_of(measure: str) -> str:
-    """The name of a measure's metric in money."""
-    return f"{measure}_money"
-
-
 def with_money(context: Context) -> Context:
     """The context with a `<measure>_money` beside each measure that is an amount of loss."""
     position, sample, procedure = context.setup.position, context.sample, context.procedure
     if position is None:
         return context
     money = {
-        name_of(name): _InMoney(
+        money_metric(name): _InMoney(
             measure=measure, position=position, logs=sample.unit == "log", multiplier=sample.multiplier
         ).pinned_at(procedure.level_of(name))
         for name, measure in procedure.measures.items()

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from tailexp import registry
+from tailexp.answer import money_metric
 from tailexp.contracts.context import Context, Setup
 from tailexp.contracts.findings import Findings, Table
 from tailexp.contracts.plugins import Interval, attempt
@@ -13,7 +14,7 @@ from tailexp.contracts.sample import Dataset
 from tailexp.errors import TailexpError
 from tailexp.presentation.formatting import format_quantity
 from tailexp.stages import money, monte_carlo, total_loss
-from tailexp.stages.answer import units_of, unread
+from tailexp.stages.answer import blank_reading, units_of
 
 
 def fitted(setup: Setup, dataset: Dataset) -> Context:
@@ -74,9 +75,9 @@ def _readable(frame: pd.DataFrame, context: Context) -> pd.DataFrame:
     """Each row under its measure's name and level, and in its units."""
     units, styles = units_of(context), {}
     for name in context.procedure.measures:
-        reading = unread(context.procedure, name)
+        reading = blank_reading(context.procedure, name)
         styles[name] = reading.title, units.loss if reading.is_amount else format_quantity
-        styles[money.name_of(name)] = f"{reading.title} in money", units.money
+        styles[money_metric(name)] = f"{reading.title} in money", units.money
     rows = [[styles[name][0], *map(styles[name][1], numbers)] for name, *numbers in frame.itertuples(index=False)]
     return pd.DataFrame(rows, columns=frame.columns)
 
@@ -98,7 +99,7 @@ def truth(context: Context) -> Findings:
 def _doubts(context: Context, values: dict[str, float]) -> list[str]:
     procedure, warnings = context.procedure, []
     for name, plugin in procedure.measures.items():
-        level, title = procedure.level_of(name), unread(procedure, name).title
+        level, title = procedure.level_of(name), blank_reading(procedure, name).title
         if level < 0.5:
             key = "level" if level == procedure.level else f"measure.{name}.level"
             warnings.append(
@@ -128,7 +129,7 @@ def _extrapolated(context: Context, name: str, value: float) -> list[str]:
     if not (plain and index < 2 and value > largest > 0 and len(losses) * (1 - procedure.level_of(name)) >= 5):
         return []
     return [
-        f"The {unread(procedure, name).title} exceeds the largest loss ({units_of(context).loss(largest)}): with a "
-        f"tail index of {index:.2f} it rests on the fitted law "
-        "far beyond the data. Compare another estimator, or read a quantile such as ms."
+        f"The {blank_reading(procedure, name).title} exceeds the largest loss ({units_of(context).loss(largest)}): "
+        f"with a tail index of {index:.2f} it rests on the fitted law far beyond the data. Compare another estimator, "
+        "or read a quantile such as ms."
     ]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tailexp.answer import money_metric
 from tailexp.contracts.arrays import Array
 from tailexp.contracts.context import Context
 from tailexp.contracts.distribution import LossDistribution
@@ -69,7 +70,7 @@ def ceilings(context: Context) -> dict[str, float]:
     amounts = [name for name, measure in procedure.measures.items() if measure.is_amount]
     compounded = sample.unit == "simple" and procedure.horizon.periods > 1
     shares = amounts if compounded or (position and sample.unit != "log") else []
-    in_money = {money.name_of(name): position for name in amounts if position}
+    in_money = {money_metric(name): position for name in amounts if position}
     return dict.fromkeys(shares, sample.multiplier) | in_money
 
 

@@ -10,24 +10,24 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from tailexp import storage
 from tailexp.config.composer import Composer
 from tailexp.config.jobs import expand
 from tailexp.config.setup import setup_of, tracking_of
 from tailexp.errors import TailexpError
+from tailexp.parallel.pieces import spread
 from tailexp.presentation.terminal import say, show
-from tailexp.provenance import run_name
-from tailexp.publish import output_dir, publish
 from tailexp.redaction import redact
-from tailexp.stored import SWEEP_TAG, StoredRun
+from tailexp.storage import writing
+from tailexp.storage.provenance import run_name
+from tailexp.storage.publishing import output_dir, publish
+from tailexp.storage.reading import SWEEP_TAG, StoredRun
 from tailexp.sweeps.job import Job
 from tailexp.sweeps.resume import finished
 from tailexp.sweeps.summary import summarise
 from tailexp.tracking import outage
-from tailexp.workers import spread
 
 # Hydra's launchers, by the end of their `_target_`, and the modules that do their work here.
-LAUNCHERS = {"BasicLauncher": None, "JoblibLauncher": "processes", "RayLauncher": "cluster"}
+LAUNCHERS = {"BasicLauncher": None, "JoblibLauncher": "local", "RayLauncher": "cluster"}
 SLOW_TO_CHECK = 1000
 UNNAMED = ("data.path=", "runs=")  # A run's name starts with that of its file.
 
@@ -41,8 +41,8 @@ def sweep(composer: Composer, overrides: Sequence[str], command: Sequence[str]) 
         say(f"Checking the configs of {len(typed):,} jobs.")
     configs = spread(partial(_checked, composer), typed, "Checking", jobs=1)
     for root in {config["output_dir"]: config for config in configs}.values():
-        storage.prepare(output_dir(root))
-    storage.prepare(output_dir(configs[0]), "sweeps")
+        writing.prepare(output_dir(root))
+    writing.prepare(output_dir(configs[0]), "sweeps")
     done = finished(configs)
     # A resumed sweep keeps its id, so that its members stay together in MLflow.
     earlier = [run.record["tags"].get(SWEEP_TAG) for run in done.values()]

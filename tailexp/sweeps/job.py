@@ -10,10 +10,10 @@ from tailexp.config.files import with_paths
 from tailexp.config.setup import setup_of
 from tailexp.errors import TailexpError
 from tailexp.execution import begin, fill
-from tailexp.publish import log, write
 from tailexp.redaction import redact
 from tailexp.result import Result
-from tailexp.stored import SWEEP_TAG
+from tailexp.storage.publishing import log, write
+from tailexp.storage.reading import SWEEP_TAG
 
 
 @dataclass(frozen=True)

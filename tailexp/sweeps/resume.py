@@ -6,9 +6,9 @@ from typing import Any
 
 from tailexp.config.files import files_hash
 from tailexp.execution import current_data
-from tailexp.provenance import redacted, versions
-from tailexp.publish import output_dir
-from tailexp.stored import StoredRun, stored_runs
+from tailexp.storage.provenance import redacted, versions
+from tailexp.storage.publishing import output_dir
+from tailexp.storage.reading import StoredRun, stored_runs
 
 # These change no result.
 INCIDENTAL = ("resume", "jobs", "tracking", "output_dir", "runs")

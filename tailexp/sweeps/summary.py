@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from tailexp.comparison import compare
-from tailexp.provenance import new_result
 from tailexp.result import Result
-from tailexp.stored import KIND_TAG, SWEEP_TAG, StoredRun
+from tailexp.storage.provenance import new_result
+from tailexp.storage.reading import KIND_TAG, SWEEP_TAG, StoredRun
 
 
 def summarise(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tailexp.config.composer import Composer
-from tailexp.config.quoting import protect
+from tailexp.config.quoting import quote_text
 from tailexp.config.setup import setup_of
 from tailexp.contracts.context import Context
 from tailexp.contracts.forecasts import Forecasts, Verdict
@@ -135,7 +135,7 @@ def _context(overrides: Sequence[str], **plugin: Any) -> Context:
     chosen = {text.partition("=")[0] for text in overrides}
     defaults = {"data": ["data=sim/t", "data.n=500"], "estimator": ["estimator=normal"]}
     base = [text for group, texts in defaults.items() if group not in chosen for text in texts]
-    setup = replace(setup_of(Composer().resolve([*base, *protect(overrides)])), **plugin)
+    setup = replace(setup_of(Composer().resolve([*base, *quote_text(overrides)])), **plugin)
     for each in plugin.values():
         each.check(setup)
     dataset = setup.source.load(setup.seed)

@@ -8,9 +8,12 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from importlib import import_module
 from textwrap import shorten
 from typing import TYPE_CHECKING
 
+from tailexp.adapters.environment import environment, unless_set
+from tailexp.adapters.mlflow import sql_store_class
 from tailexp.redaction import redact
 
 if TYPE_CHECKING:
@@ -31,27 +34,37 @@ _FIRST_CONTACT = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1", "MLFLOW_HTTP_REQUEST_T
 @contextmanager
 def quiet_mlflow(*, impatient: bool = False) -> Iterator[None]:
     """Within the block MLflow is silent and gives up soon. Variables that the user has set always win."""
-    for name, value in OFFLINE.items():
-        os.environ.setdefault(name, value)
-    wanted = _WHILE_TRACKING | (_FIRST_CONTACT if impatient else {})
-    added = {name: value for name, value in wanted.items() if name not in os.environ}
-    os.environ.update(added)
+    variables = unless_set(OFFLINE | _WHILE_TRACKING | (_FIRST_CONTACT if impatient else {}))
     # MLflow and Alembic reset their loggers' levels as they load, and retries are logged with the raw URI.
     disabled = logging.root.manager.disable
     if "MLFLOW_LOGGING_LEVEL" not in os.environ:
         logging.disable(logging.CRITICAL)
-    # Loading MLflow makes many objects and little garbage, so collecting meanwhile only costs time.
+    try:
+        # The warnings are deprecations among MLflow's own dependencies.
+        with environment(variables), warnings.catch_warnings(action="ignore"):
+            with _collection_paused():
+                import_module("mlflow")
+            yield
+    finally:
+        logging.disable(disabled)
+
+
+@contextmanager
+def _collection_paused() -> Iterator[None]:
+    """Loading MLflow makes many objects and little garbage, so collecting meanwhile only costs time."""
     collecting = gc.isenabled()
     gc.disable()
     try:
-        with warnings.catch_warnings(action="ignore"):  # deprecations among MLflow's own dependencies
-            yield
+        yield
     finally:
         if collecting:
             gc.enable()
-        logging.disable(disabled)
-        for name in added:
-            os.environ.pop(name, None)
+
+
+def preload() -> None:
+    """Import all that logging to a local store takes."""
+    with quiet_mlflow(), _collection_paused():
+        sql_store_class()
 
 
 @lru_cache(maxsize=16)
@@ -61,7 +74,8 @@ def connect(uri: str) -> "MlflowClient":
 
     if scheme(uri) in DATABASE_SERVERS:
         _reach_database(uri)
-    return MlflowClient(tracking_uri=uri)
+    with _collection_paused():  # The first client loads its store's modules.
+        return MlflowClient(tracking_uri=uri)
 
 
 def scheme(uri: str) -> str:

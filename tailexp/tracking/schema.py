@@ -7,6 +7,7 @@ import sqlite3
 from contextlib import closing
 from tempfile import TemporaryDirectory
 
+from tailexp.adapters.mlflow import sql_store_class
 from tailexp.tracking.client import quiet_mlflow
 from tailexp.tracking.store import SNAPSHOT
 
@@ -15,9 +16,8 @@ def migrated_schema() -> str:
     """The SQL for what the installed MLflow's own migrations build."""
     with quiet_mlflow(), TemporaryDirectory() as scratch:
         from mlflow import __version__
-        from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 
-        SqlAlchemyStore(f"sqlite:///{scratch}/empty.db", scratch).engine.dispose()
+        sql_store_class()(f"sqlite:///{scratch}/empty.db", scratch).engine.dispose()
         with closing(sqlite3.connect(f"{scratch}/empty.db")) as db, db:
             db.execute("DELETE FROM experiments")  # MLflow adds its Default one, with a path, on opening
             statements = "\n".join(line.rstrip() for statement in db.iterdump() for line in statement.splitlines())

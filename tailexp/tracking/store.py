@@ -11,6 +11,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from tailexp.adapters.mlflow import sql_store_class
 from tailexp.errors import TailexpError, require
 from tailexp.tracking.record import ID_TAG
 
@@ -99,7 +100,6 @@ class Store:
 
     def _create(self) -> None:
         """Build under another name and rename, so that a kill never leaves half a store."""
-        from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 
         prefix = f"{self.database.name}.draft-"
 
@@ -108,7 +108,7 @@ class Store:
             with draft._connect() as db:
                 db.executescript(schema)
             # MLflow migrates what is missing, and refuses a schema that is not its own.
-            SqlAlchemyStore(draft.uri, self.artifacts).engine.dispose()
+            sql_store_class()(draft.uri, self.artifacts).engine.dispose()
             return draft.database
 
         try:

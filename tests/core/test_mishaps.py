@@ -19,12 +19,13 @@ import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 
-from tailexp import TailexpError, registry, storage
+from tailexp import TailexpError, registry
 from tailexp.cli.main import main
 from tailexp.config.composer import Composer
 from tailexp.config.jobs import expand
 from tailexp.config.setup import setup_of
-from tailexp.stored import stored_runs
+from tailexp.storage import writing
+from tailexp.storage.reading import stored_runs
 from tailexp.tracking import TrackingSettings, track, tracker
 from tailexp.tracking.client import connect, quiet_mlflow
 from tailexp.tracking.record import read_record
@@ -130,7 +131,7 @@ def test_two_uploads_of_a_folder_take_turns(run, monkeypatch):
 
 
 def test_a_job_killed_while_it_draws_is_no_run_and_is_resumed_once(shell):
-    dies = "import os, runpy, tailexp.storage as s; s.write_report = lambda *a: os.kill(os.getpid(), 9)\n"
+    dies = "import os, runpy, tailexp.storage.writing as s; s.write_report = lambda *a: os.kill(os.getpid(), 9)\n"
     dies += "runpy.run_module('tailexp', run_name='__main__')"
     assert subprocess.run([sys.executable, "-c", dies, "-m", "level=0.9,0.95", "tracking=none"]).returncode == -9
     assert not list(Path().rglob("result.json"))
@@ -155,7 +156,7 @@ def test_a_report_that_is_not_drawn_costs_no_number(monkeypatch, error, status, 
     def draw(*_):
         raise error
 
-    monkeypatch.setattr(storage, "write_report", draw)
+    monkeypatch.setattr(writing, "write_report", draw)
     assert main(["tracking=none"]) == status
     (run,) = stored_runs(Path("outputs"))
     assert (run.record["status"], "risk/var" in run.metrics) == (stored, True)
@@ -203,7 +204,7 @@ def test_a_full_disk_is_one_line_and_the_result_is_printed(monkeypatch, capsys, 
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(storage, step, full)
+    monkeypatch.setattr(writing, step, full)
     assert main([*words, "tracking=none"]) == 2
     out, err = capsys.readouterr()
     assert ("1-day 99% VaR: 2.75%" in out, err.count("\n"), "No space" in err) == (True, 1, True)
@@ -231,7 +232,7 @@ def test_a_real_disk_that_is_full_or_read_only(options):
 
 ENDLESS = """
 import os, pathlib, sys, time
-from tailexp import workers
+from tailexp.parallel import pieces as workers
 
 def work(item):
     if item:

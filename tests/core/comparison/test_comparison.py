@@ -13,7 +13,7 @@ from tailexp.comparison.members import labels, members_of
 from tailexp.presentation.figures import draw
 from tailexp.presentation.report import render_report
 from tailexp.presentation.terminal import show
-from tailexp.stored import StoredRun
+from tailexp.storage.reading import StoredRun
 from tailexp.sweeps.summary import summarise
 
 BACKTEST = "backtest=rolling backtest.days=100 backtest.refit=50 backtest.tests=[kupiec,fz0_loss]"

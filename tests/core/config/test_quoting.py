@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tailexp.config.composer import Composer
 from tailexp.config.jobs import expand
-from tailexp.config.quoting import protect
+from tailexp.config.quoting import quote_text
 
 AWKWARD = [
     "données, цены (1).csv",
@@ -25,8 +25,8 @@ AWKWARD = [
 
 def data(*overrides, sweep=False):
     composer = Composer()
-    jobs = expand(composer, protect(["data=file", *overrides], sweep))
-    return [composer.resolve(protect(job))["data"] for job in jobs]
+    jobs = expand(composer, quote_text(["data=file", *overrides], sweep))
+    return [composer.resolve(quote_text(job))["data"] for job in jobs]
 
 
 @pytest.mark.parametrize("text", AWKWARD)

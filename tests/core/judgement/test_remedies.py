@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from tailexp.cli.main import main
-from tailexp.stored import stored_runs
+from tailexp.storage.reading import stored_runs
 
 QUIET = ["tracking=none", "report=false"]
 

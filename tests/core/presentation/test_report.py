@@ -6,7 +6,7 @@ from base64 import b64encode
 import pandas as pd
 import yaml
 
-from tailexp.config.quoting import protect
+from tailexp.config.quoting import quote_text
 from tailexp.contracts.figures import Figure
 from tailexp.contracts.findings import Findings, Table
 from tailexp.presentation.report import render_report
@@ -43,4 +43,4 @@ def test_the_config_and_the_command_can_be_copied(blank_result):
     config, command = map(html.unescape, re.findall(r"<pre>(.*?)</pre>", render_report(blank_result, {}), re.S))
     assert yaml.safe_load(config) == blank_result.config
     assert shlex.split(command)[:3] == ["tailexp", "-cd", "my configs"]
-    assert protect(shlex.split(command)[3:]) == blank_result.overrides
+    assert quote_text(shlex.split(command)[3:]) == blank_result.overrides

@@ -11,7 +11,7 @@ from scipy import stats
 
 from tailexp import TailexpError, create
 from tailexp.presentation.formatting import format_money, format_percent
-from tailexp.stored import StoredRun
+from tailexp.storage.reading import StoredRun
 
 OWN_LEVEL = "measure.es.level=0.975"
 

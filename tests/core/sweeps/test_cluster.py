@@ -18,8 +18,8 @@ from types import SimpleNamespace
 import pytest
 
 from tailexp import TailexpError
-from tailexp.stored import StoredRun, stored_runs
-from tailexp.sweeps import cluster
+from tailexp.storage.reading import StoredRun, stored_runs
+from tailexp.sweeps import cluster, cluster_connection
 from tailexp.sweeps.job import Job
 
 needs_ray = pytest.mark.skipif(not find_spec("ray"), reason="needs the extra `ray`")
@@ -130,7 +130,7 @@ def test_a_job_needs_only_what_it_is_sent(job, tmp_path):
     content = path.read_bytes()
     path.unlink()
     answer = cluster._task()(version("tailexp"), cluster._packed(job, 1), [str(path)], content)
-    landed = StoredRun.read(cluster._land(job, answer))
+    landed = StoredRun.read(cluster._save_folder(job, answer))
     assert (numbers(landed), landed.config) == (numbers(serial), serial.config)
     assert landed.record["data"] == serial.record["data"]
 
@@ -159,9 +159,9 @@ def test_a_file_is_shipped_once_and_let_go(tmp_path):
     first.write_bytes(b"1")
     second.write_bytes(b"2")
     needs = [[str(first)], [str(second), str(first)], []]
-    cargo = cluster._Cargo(lambda content: shipped.append(content) or content, needs)
-    assert [cargo.take(paths) for paths in needs] == [[b"1"], [b"2", b"1"], []]
-    assert (shipped, cargo.stored) == ([b"1", b"2"], {})
+    transfer = cluster._FileTransfer(lambda content: shipped.append(content) or content, needs)
+    assert [transfer.take(paths) for paths in needs] == [[b"1"], [b"2", b"1"], []]
+    assert (shipped, transfer.stored) == ([b"1", b"2"], {})
 
 
 @pytest.fixture
@@ -181,7 +181,7 @@ def test_a_head_of_its_own_keeps_to_this_machine(mock_ray, monkeypatch, tmp_path
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setenv("MLFLOW_TRACKING_TOKEN", "hunter2")
     before = dict(os.environ)
-    with cluster._connected({"address": None, "num_cpus": 3}):
+    with cluster.connected({"address": None, "num_cpus": 3}):
         assert dict(os.environ) == before
     (options, variables, home), last = mock_ray.calls
     expected = {"address": "local", "num_cpus": 3, "include_dashboard": False, "_node_ip_address": "127.0.0.1"}
@@ -194,7 +194,7 @@ def test_a_head_of_its_own_keeps_to_this_machine(mock_ray, monkeypatch, tmp_path
 
 def test_a_head_that_would_be_public_is_refused(mock_ray):
     mock_ray.constants.ENABLE_RAY_CLUSTER = True
-    with pytest.raises(TailexpError, match="joblib"), cluster._connected({}):
+    with pytest.raises(TailexpError, match="joblib"), cluster.connected({}):
         pass
     assert mock_ray.calls == []
 
@@ -209,7 +209,7 @@ def test_an_address_without_ray_is_reported(mock_ray, monkeypatch, server, cause
             connection.recv(100)
             connection.sendall(b"HTTP/1.1 400 Bad Request\r\n\r\n")
 
-    monkeypatch.setattr(cluster, "PATIENCE", 0.2 if server == "silent" else 30)
+    monkeypatch.setattr(cluster_connection, "SECONDS_TO_ANSWER", 0.2 if server == "silent" else 30)
     with socket.socket() as listener:
         listener.bind(("127.0.0.1", 0))
         if server != "closed":
@@ -224,5 +224,5 @@ def test_an_address_without_ray_is_reported(mock_ray, monkeypatch, server, cause
 
 @pytest.mark.parametrize("address", ["127.0.0.1", "http://127.0.0.1:8265", ":6379"])
 def test_a_malformed_address_is_explained(mock_ray, address):
-    with pytest.raises(TailexpError, match="host:port"), cluster._connected({"address": address}):
+    with pytest.raises(TailexpError, match="host:port"), cluster.connected({"address": address}):
         pass

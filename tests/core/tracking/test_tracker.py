@@ -178,7 +178,7 @@ assert "mlflow" not in sys.modules
 track(Path(sys.argv[1]), Path(sys.argv[2]), TrackingSettings())
 from mlflow.telemetry import get_telemetry_client
 assert get_telemetry_client() is None and not attempts
-assert os.environ["MLFLOW_MODEL_CATALOG_URI"] == ""
+assert not [name for name in os.environ if "MLFLOW_MODEL" in name or "DISABLE_TELEMETRY" in name]
 """
     # MLflow turns telemetry off by itself under pytest and CI, which would hide a fault.
     env = {name: os.environ[name] for name in ("PATH", "HOME", "PYTHONPATH", "SYSTEMROOT") if name in os.environ}

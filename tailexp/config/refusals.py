@@ -7,9 +7,10 @@ from omegaconf import DictConfig, OmegaConf
 
 from tailexp.config.overrides import Override
 from tailexp.errors import TailexpError, require
+from tailexp.groups import GROUPS
 
-OPTIONAL = ("volatility", "interval", "backtest", "study", "tracking")
-SINGLE = ("data", "estimator", "experiment", *OPTIONAL)
+OPTIONAL = [name for name, group in GROUPS.items() if group.optional]
+SINGLE = [name for name, group in GROUPS.items() if not group.several]
 # tailexp runs the jobs and writes the folders itself, so it reads no other setting of Hydra's.
 HONOURED = re.compile(r"hydra/launcher|hydra\.mode|hydra\.launcher\.(n_jobs|ray(\..+)?)")
 DEFAULT_FOLDERS = {"run": "outputs/${now:", "sweep": "multirun/${now:"}

@@ -1,24 +1,26 @@
 import os
+import threading
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from tailexp import TailexpError, workers
+from tailexp import TailexpError
+from tailexp.parallel import pieces, pool
 
 
 @pytest.fixture
 def handed_over(monkeypatch):
     """Spreads even the least work over two workers, and lists how many items went to them each time."""
-    counts, in_parallel = [], workers._in_parallel
+    counts, in_parallel = [], pieces._in_parallel
 
     def counting(work, items, jobs):
         counts.append(len(items))
         return in_parallel(work, items, jobs)
 
-    monkeypatch.setattr(workers, "WORTH_SPREADING", 0)
-    monkeypatch.setattr(workers, "cores", lambda: 2)
-    monkeypatch.setattr(workers, "_in_parallel", counting)
+    monkeypatch.setattr(pieces, "WORTH_SPREADING", 0)
+    monkeypatch.setattr(pieces, "cores", lambda: 2)
+    monkeypatch.setattr(pieces, "_in_parallel", counting)
     return counts
 
 
@@ -60,7 +62,7 @@ def test_results_from_a_file_do_not_depend_on_jobs(run, handed_over, tmp_path, s
 
 
 def test_other_processes_do_the_work_and_the_order_is_kept(handed_over):
-    items, processes = zip(*workers.spread(lambda item: (item, os.getpid()), range(20), "Work", 2), strict=True)
+    items, processes = zip(*pieces.spread(lambda item: (item, os.getpid()), range(20), "Work", 2), strict=True)
     assert items == tuple(range(20))
     assert os.getpid() not in processes[1:]
 
@@ -71,5 +73,35 @@ def test_an_error_in_a_worker_keeps_its_kind_and_cause(handed_over):
             raise TailexpError("Too few losses.")
 
     with pytest.raises(TailexpError, match="Too few losses"):
-        workers.spread(work, range(5), "Work", 2)
+        pieces.spread(work, range(5), "Work", 2)
     assert handed_over
+
+
+def test_an_error_that_is_returned_stays_a_value(handed_over):
+    assert [str(each) for each in pieces.spread(TailexpError, "abcd", "Work", 2)] == list("abcd")
+
+
+def test_a_dead_worker_is_a_plain_error(handed_over):
+    with pytest.raises(TailexpError, match=r"died \(signal 9\)"):
+        pieces.spread(lambda item: item == 3 and os.kill(os.getpid(), 9), range(5), "Work", 2)
+
+
+def test_workers_start_no_workers_of_their_own(handed_over):
+    def processes(_):
+        return set(pieces.spread(lambda _: os.getpid(), range(4), "Inner", 2))
+
+    assert [len(found) for found in pieces.spread(processes, range(3), "Outer", 2)[1:]] == [1, 1]
+
+
+def test_work_can_be_spread_from_a_thread(handed_over):
+    found = []
+    thread = threading.Thread(target=lambda: found.extend(pieces.spread(abs, [-1, -2, -3, -4], "Work", 2)))
+    thread.start()
+    thread.join()
+    assert found == [1, 2, 3, 4]
+
+
+def test_workers_that_cannot_be_forked_take_closures_too(handed_over, monkeypatch):
+    monkeypatch.setattr(pool, "FORKS", False)
+    offset = 10
+    assert pieces.spread(lambda item: item + offset, range(4), "Work", 2) == [10, 11, 12, 13]

@@ -7,11 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from tailexp import storage
 from tailexp.config.setup import settings_of, tracking_of
 from tailexp.errors import TailexpError
-from tailexp.result import Result
-from tailexp.runner import timed
+from tailexp.result import Result, timed
+from tailexp.storage import writing
 from tailexp.tracking import Tracked, track
 from tailexp.tracking.tracker import run_ids
 
@@ -40,19 +39,19 @@ def write(
     """The result's folder, under `kind`. `images` are figures that are drawn already."""
     root, trouble = output_dir(config), None
     try:
-        folder = storage.folder_for(result, root, kind)
-        with storage.drafted(folder) as draft:
-            storage.write_tables(result, draft)
+        folder = writing.folder_for(result, root, kind)
+        with writing.drafted(folder) as draft:
+            writing.write_tables(result, draft)
             try:
                 if config["report"]:
                     with timed(result, "report"):
-                        storage.write_report(result, draft, images or {})
+                        writing.write_report(result, draft, images or {})
             except OSError:
                 raise
             except (Exception, KeyboardInterrupt) as error:  # The numbers are kept, in a run that is not finished.
                 trouble = error
                 result.stop(error, "The report was not drawn")
-            storage.write_record(result, draft)
+            writing.write_record(result, draft)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
         message = f"Cannot write the results under {root}: {cause}. Free some space, or choose another output_dir."
@@ -82,7 +81,7 @@ def log(folder: Path, config: Mapping[str, Any]) -> tuple[Tracked | None, list[s
 
 def _amend(folder: Path, more: Sequence[str] = (), without: str | None = None) -> None:
     with suppress(OSError):  # On a full disk the record stays as it was, and the caller still has the warnings.
-        storage.amend_warnings(folder, more, without)
+        writing.amend_warnings(folder, more, without)
 
 
 def publish(

@@ -85,7 +85,9 @@ def write_record(result: Result, folder: Path) -> None:
         for each in section.findings.figures
         if (folder / f"{_stem(each.name)}.png").exists()
     ]
-    _dump({"format": FORMAT} | {name: _strict(getattr(result, name)) for name in FIELDS} | {"figures": figures}, folder)
+    _dump(
+        {"format": FORMAT} | {name: _as_json(getattr(result, name)) for name in FIELDS} | {"figures": figures}, folder
+    )
 
 
 def amend_warnings(folder: Path, more: Sequence[str] = (), without: str | None = None) -> None:
@@ -112,11 +114,11 @@ def _stem(name: str) -> str:
     return re.sub(r"[^\w.-]+", "_", name)
 
 
-def _strict(value: Any) -> Any:
+def _as_json(value: Any) -> Any:
     if is_dataclass(value) and not isinstance(value, type):
-        return _strict(asdict(value))
+        return _as_json(asdict(value))
     if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
+        return {key: _as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
+        return [_as_json(item) for item in value]
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value

@@ -14,7 +14,7 @@ from tailexp.answer import Answer
 from tailexp.contracts.plugins import attempt
 from tailexp.errors import TailexpError, require
 from tailexp.judgement.verdict import Judgement
-from tailexp.storage import FORMAT
+from tailexp.storage.writing import FORMAT
 from tailexp.tracking.tracker import run_ids
 
 SWEEP_TAG, KIND_TAG = "tailexp.sweep", "tailexp.kind"

@@ -1,9 +1,6 @@
 """The options that every source has."""
 
-from __future__ import annotations
-
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,9 +9,6 @@ from tailexp.contracts.sample import Dataset, Sample
 from tailexp.contracts.scaled import Scaled
 from tailexp.errors import TailexpError, require
 from tailexp.presentation.formatting import format_value
-
-if TYPE_CHECKING:
-    from tailexp.contracts.plugins import Source
 
 # The usual distance between two dates, in days, for each period.
 _SPACINGS = {
@@ -28,23 +22,33 @@ _SPACINGS = {
 }
 
 
-def select(whole: Dataset, source: Source, seed: int) -> Dataset:
-    """The source's losses, cut by `start`, `end` and `last`, times `multiplier`."""
-    sample, factor, column = whole.sample, source.multiplier, whole.column
+@dataclass(frozen=True)
+class Selection:
+    """The options of these names in `Source`."""
+
+    start: str | None
+    end: str | None
+    last: int | None
+    multiplier: float
+
+
+def select(whole: Dataset, selection: Selection, seed: int) -> Dataset:
+    """The losses cut by `start`, `end` and `last`, times `multiplier`."""
+    sample, factor, column = whole.sample, selection.multiplier, whole.column
     require(len(sample), f"{whole.label} holds no losses. Give it more rows: prices need at least two.")
-    rows = _rows(source, sample)
+    rows = _rows(selection, sample)
     losses = np.ascontiguousarray(sample.losses[rows], dtype=float) * factor + 0.0
     bad = np.flatnonzero(~np.isfinite(losses))
     if len(bad):
         raise TailexpError(f"Loss {bad[0] + 1:,} of {whole.label} is {losses[bad[0]]}. Remove or mend that value.")
-    short = (f"There are only {len(losses):,} losses, fewer than data.last={source.last} asks for; all are used.",)
+    short = (f"There are only {len(losses):,} losses, fewer than data.last={selection.last} asks for; all are used.",)
     return replace(
         whole,
         sample=replace(sample[rows], losses=losses, multiplier=sample.multiplier * factor, seed=seed),
         prices=None if whole.prices is None else whole.prices[rows],
         truth=whole.truth if whole.truth is None or factor == 1 else Scaled(whole.truth, 0.0, factor),
         column=None if column is None else lambda name: column(name)[rows] * factor,
-        warnings=whole.warnings + short * (len(losses) < (source.last or 0)),
+        warnings=whole.warnings + short * (len(losses) < (selection.last or 0)),
         subject=whole.subject or whole.label,
         period=whole.period or _period(sample[rows].dates),
         description=whole.description + ("" if factor == 1 else f", times {factor:g}"),
@@ -62,15 +66,15 @@ def _period(dates: Dates | None) -> str:
     return "period"
 
 
-def _rows(source: Source, sample: Sample) -> slice:
-    first = 0 if source.start is None else sample.boundary(source.start, "start", "data.start")
-    stop = len(sample) if source.end is None else sample.boundary(source.end, "end", "data.end")
+def _rows(selection: Selection, sample: Sample) -> slice:
+    first = 0 if selection.start is None else sample.boundary(selection.start, "start", "data.start")
+    stop = len(sample) if selection.end is None else sample.boundary(selection.end, "end", "data.end")
     require(
         first < stop,
-        f"No loss lies between data.start={source.start or 'null'} and data.end={source.end or 'null'}: "
+        f"No loss lies between data.start={selection.start or 'null'} and data.end={selection.end or 'null'}: "
         f"the data run {span(sample)}. Widen the range.",
     )
-    return slice(max(stop - source.last, first) if source.last else first, stop)
+    return slice(max(stop - selection.last, first) if selection.last else first, stop)
 
 
 def span(sample: Sample) -> str:

@@ -9,6 +9,7 @@ from importlib.metadata import version
 from typing import Any
 
 from tailexp import registry
+from tailexp.groups import KINDS
 from tailexp.redaction import redact
 from tailexp.result import Result
 
@@ -37,7 +38,7 @@ def run_name(config: Mapping[str, Any], data_label: str) -> str:
 def versions(config: Mapping[str, Any]) -> dict[str, str]:
     """The versions of Python, of the numerical libraries, and of each package whose plugin the config names."""
     found = {"python": platform.python_version()} | {name: _version(name) for name in LIBRARIES}
-    for kind in registry.KINDS.keys() & config.keys():
+    for kind in KINDS.keys() & config.keys():
         for node in config[kind].values() if kind == "measure" else [config[kind]]:
             for point in registry.offered(kind).get(node["name"], []):
                 if point.dist and (package := _package(point.dist)) not in found:

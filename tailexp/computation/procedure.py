@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from tailexp.computation.horizon import Horizon
 from tailexp.contracts.arrays import Array, Indices
 from tailexp.contracts.batch import Batch, ScaledBatch
 from tailexp.contracts.distribution import LossDistribution
 from tailexp.contracts.fit import Fit
-from tailexp.contracts.horizon import Horizon
 from tailexp.contracts.plugins import Estimator, Measure, Pinned, Volatility, attempt
 from tailexp.contracts.sample import Sample
 from tailexp.contracts.samples import Generated, Samples, Windows

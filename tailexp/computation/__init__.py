@@ -1,0 +1,1 @@
+"""The machinery behind the contracts: selecting losses, fitting the procedure, horizons and integrals."""

@@ -1,0 +1,62 @@
+"""The YAML files of tailexp, of installed plugin packages, and of the user's folder (`-cd`)."""
+
+import os
+import re
+from importlib.util import find_spec
+from pathlib import Path
+
+from tailexp import registry
+from tailexp.errors import TailexpError, require, suggest
+
+
+class Folders:
+    """`by_owner` maps who offers a folder of configs to where it lies. tailexp's own comes first."""
+
+    def __init__(self, config_dir: str | None = None) -> None:
+        self.by_owner = {"tailexp": _folder("tailexp.conf")}
+        for point in registry.installed("tailexp.configs"):
+            self.by_owner[registry.package_of(point)] = _folder(point.module)
+        if config_dir is not None:
+            folder = Path(os.path.expanduser(config_dir)).resolve()  # noqa: PTH111  (It never raises.)
+            require(folder.is_dir(), f"The config folder {config_dir} does not exist. Check the path after -cd.")
+            require(
+                not (folder / "config.yaml").exists(),
+                f"{config_dir}/config.yaml would be ignored in favour of tailexp's own. Move it to "
+                f"{config_dir}/experiment/mine.yaml, start it with `# @package _global_`, and add experiment=mine.",
+            )
+            self.by_owner[f"the folder {config_dir}"] = folder
+        self._texts: dict[tuple[str, str], list[str]] = {}
+
+    def options(self, group: str) -> dict[str, dict[str, Path]]:
+        """The files of a group, by option name and then by who offers them."""
+        found: dict[str, dict[str, Path]] = {}
+        for owner, folder in self.by_owner.items():
+            for file in sorted((folder / group).rglob("*.yaml")):
+                found.setdefault(file.relative_to(folder / group).with_suffix("").as_posix(), {})[owner] = file
+        return found
+
+    def file(self, group: str, name: str) -> Path:
+        """The one file behind `group=name`. Hydra would let the first of two win in silence."""
+        options = self.options(group)
+        if name not in options:
+            for folder in self.by_owner.values():
+                misnamed = folder / group / f"{name}.yml"
+                require(not os.path.isfile(misnamed), f"Hydra reads only .yaml files. Rename {misnamed}.")  # noqa: PTH113
+            unknown = f"There is no {group} '{name}'. {suggest(name, options)}"
+            raise TailexpError(registry.missing_config(group, name) or unknown)
+        owners = " and ".join(options[name])
+        require(len(options[name]) == 1, f"{group}/{name}.yaml stands in both {owners}. Rename the one that is yours.")
+        return next(iter(options[name].values()))
+
+    def has_option(self, group: str, name: str, option: str) -> bool:
+        if (group, name) not in self._texts:
+            self._texts[group, name] = [file.read_text("utf-8") for file in self.options(group).get(name, {}).values()]
+        return any(re.search(rf"^{re.escape(option)}:", text, re.M) for text in self._texts[group, name])
+
+
+def _folder(module: str) -> Path:
+    """Where a package of configs lies, found without importing a stranger's code."""
+    top, *inner = [module] if module == "tailexp.conf" else module.split(".")
+    spec = find_spec(top)
+    places = spec.submodule_search_locations if spec else None
+    return Path(next(iter(places or ["/nonexistent"]))).joinpath(*inner)

@@ -1,0 +1,171 @@
+"""A pool of worker processes that survives the death of one.
+
+The pools of `concurrent.futures` and joblib lose every waiting task with one dead worker, and cannot tell whose it was.
+Here each worker has a pipe of its own and one item at a time, so a death costs that item alone.
+"""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from dataclasses import dataclass
+from multiprocessing.connection import Connection, wait
+from types import FrameType
+from typing import Any, TypeVar
+
+import cloudpickle
+
+from tailexp.parallel.threads import one_thread
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+# A forked worker starts at once, with every import and compiled kernel in place. Only Linux forks safely.
+FORKS = sys.platform == "linux"
+SECONDS_TO_STOP = 10  # enough to close an MLflow run
+
+
+@dataclass(frozen=True)
+class Raised:
+    """The work on an item raised this error. Work may also return one, as a value."""
+
+    error: Exception
+
+
+@dataclass(frozen=True)
+class Died:
+    """The worker ended without an answer. `how` is such as "signal 9"."""
+
+    how: str
+
+
+def cores() -> int:
+    """Those that this process may use, within a container's limit."""
+    from joblib import cpu_count
+
+    return cpu_count()
+
+
+def in_workers(
+    work: Callable[[T], R], items: Sequence[T], count: int, name: str
+) -> Generator[tuple[int, R | Raised | Died], None, None]:
+    """The index and result of each item as it ends, from `count` processes called `name`.
+
+    An item is read from `items` only when it is started, after the result before it has been taken.
+    Closing the generator stops the workers.
+    """
+    waiting, workers, busy = deque(range(len(items))), list[_Worker](), dict[Any, tuple[_Worker, int]]()
+
+    def start_next(worker: _Worker | None) -> None:
+        if not waiting:
+            return
+        if worker is None:
+            workers.append(worker := _Worker(work, name, workers))
+        index = waiting.popleft()
+        busy[worker.pipe] = worker, index
+        with contextlib.suppress(OSError):  # A worker that has just died is noticed when it is read from.
+            worker.pipe.send_bytes(cloudpickle.dumps(items[index]))
+
+    try:
+        for _ in range(count):
+            start_next(None)
+        while busy:
+            for pipe in wait(list(busy)):
+                worker, index = busy.pop(pipe)
+                result = worker.result()
+                yield index, result
+                start_next(None if isinstance(result, Died) else worker)
+    finally:
+        for worker, _ in busy.values():
+            worker.process.terminate()
+        for worker in workers:
+            worker.pipe.close()
+        for worker in workers:
+            worker.process.join(SECONDS_TO_STOP)
+            if worker.process.is_alive():
+                os.kill(worker.process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+
+
+class _Worker:
+    def __init__(self, work: Callable[[Any], Any], name: str, others: Sequence["_Worker"]) -> None:
+        context = _context()
+        self.pipe, theirs = context.Pipe()
+        inherited = [worker.pipe for worker in (self, *others)] if FORKS else []
+        self.process = context.Process(target=_serve, args=(work, theirs, inherited, os.getpid()), name=name)
+        with _interrupts_ignored():
+            self.process.start()
+        theirs.close()
+
+    def result(self) -> Any:
+        try:
+            return cloudpickle.loads(self.pipe.recv_bytes())
+        except (EOFError, OSError):
+            self.process.join(SECONDS_TO_STOP)
+            code = self.process.exitcode or 0
+            return Died(f"signal {-code}" if code < 0 else f"exit status {code}")
+
+
+def _context() -> Any:
+    if FORKS:
+        return multiprocessing.get_context("fork")
+    # Unlike "spawn", loky does not run the user's script again in each worker, and can send it a closure.
+    from joblib.externals.loky.backend import get_context
+
+    return get_context("loky")
+
+
+@contextlib.contextmanager
+def _interrupts_ignored() -> Iterator[None]:
+    """A worker inherits this. Ctrl-C is its parent's to handle, and would make each worker print a traceback."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def _serve(work: Callable[[Any], Any], pipe: Connection, inherited: list[Connection], parent: int) -> None:
+    """A worker's life. It ends when its parent closes the pipe, dies, or asks by SIGTERM."""
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        signal.signal(number, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, stop)
+    # The parent's progress bar may have held the lock of its stream at the moment of the fork.
+    sys.stderr = os.fdopen(2, "w", buffering=1, errors="backslashreplace", closefd=False)
+    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    for end in inherited:  # While a copy of the parent's end is open here, closing it would go unnoticed.
+        end.close()
+    with contextlib.suppress(EOFError, OSError, KeyboardInterrupt), one_thread():
+        while True:
+            pipe.send_bytes(_pickled_result(work, cloudpickle.loads(pipe.recv_bytes())))
+
+
+def _pickled_result(work: Callable[[T], R], item: T) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(work(item)))
+    except Exception as error:
+        where = "".join(traceback.format_exception(error, limit=-3))
+        try:
+            error.add_note(f"In a worker:\n{where}")
+            cloudpickle.loads(pickled := cloudpickle.dumps(Raised(error)))
+        except Exception:  # Not every error survives pickling.
+            pickled = cloudpickle.dumps(Raised(RuntimeError(where)))
+        return bytes(pickled)
+
+
+def _exit_with(parent: int) -> None:
+    """Exit as soon as the process `parent` is gone. One that was killed cannot say so."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
