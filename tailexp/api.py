@@ -20,8 +20,34 @@ SELECTION = ("start", "end", "last", "multiplier")
 def run(overrides: Sequence[str] = (), *, losses: ArrayLike | None = None, config_dir: str | None = None) -> Result:
     """Do one run, as `tailexp <overrides>` would, and return its result.
 
-    `losses`, an array or a Series, stands in for the data source. `config_dir` is the command's `-cd`.
-    Whatever is the caller's to mend raises `TailexpError`.
+    The run's folder is written, and logged to MLflow unless `tracking=none` is among the overrides.
+
+    Parameters
+    ----------
+    overrides : sequence of str
+        Each as typed in the shell, without the shell's quotes: `["estimator=gpd", "level=0.95"]`.
+    losses : array-like of shape (n,), optional
+        Stands in for the data source. Losses are positive, and oldest first. A Series with a DatetimeIndex brings its
+        dates. If they are negated returns, add `data.returns=simple` or `data.returns=log`.
+    config_dir : str, optional
+        A folder of your own configs: the command's `-cd`.
+
+    Returns
+    -------
+    Result
+        With the run's `metrics`, `warnings`, `config` and `folder`.
+
+    Raises
+    ------
+    TailexpError
+        For whatever is the caller's to mend. The message names the cause and the mend.
+
+    Examples
+    --------
+    >>> import tailexp
+    >>> result = tailexp.run(["level=0.95", "tracking=none", "report=false"], losses=range(1, 101))
+    >>> result.metrics["risk/var"], round(result.metrics["risk/es"], 6)
+    (95.0, 98.0)
     """
     require(
         isinstance(overrides, Iterable) and not isinstance(overrides, str | Mapping),

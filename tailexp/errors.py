@@ -9,7 +9,8 @@ from tailexp.redaction import inert, redact
 class TailexpError(Exception):
     """Something that is the user's to mend. The message names the cause and the mend.
 
-    A message may quote the user's text, so credentials are taken out of it and control characters spelt out.
+    The command prints it as one line, without a traceback. Raised by the fit to one window or resample, it costs only
+    that one. A message may quote the user's text, so credentials are taken out of it and control characters spelt out.
     """
 
     def __init__(self, *arguments: object) -> None:
@@ -17,7 +18,20 @@ class TailexpError(Exception):
 
 
 def require(condition: object, message: str) -> None:
-    """Raise `TailexpError(message)` unless the condition holds."""
+    """Refuse unless a condition holds.
+
+    Parameters
+    ----------
+    condition : object
+        Anything with a truth value.
+    message : str
+        The cause and the mend, as whole sentences.
+
+    Raises
+    ------
+    TailexpError
+        With the message, if the condition is false.
+    """
     if not condition:
         raise TailexpError(message)
 
@@ -29,7 +43,25 @@ def require_level(level: float, key: str) -> None:
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest of `choices` to a misspelt `word`, and lists them."""
+    """A sentence for a refusal, which offers the nearest choice to a misspelt word and lists them all.
+
+    Parameters
+    ----------
+    word : str
+        What the user typed.
+    choices : iterable of str
+        What would have been right. At most 40 are listed.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> from tailexp import suggest
+    >>> suggest("gdp", ["gev", "gpd"])
+    "Did you mean 'gpd'? Choose from: gev, gpd."
+    """
     names = sorted(choices)
     if not names:
         return "There are none to choose from."

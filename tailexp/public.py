@@ -2,12 +2,13 @@
 
 from tailexp.api import run
 from tailexp.computation.horizon import Horizon
-from tailexp.computation.procedure import Estimate, Procedure, Risks
+from tailexp.computation.procedure import Procedure
 from tailexp.contracts.arrays import Array, Indices
 from tailexp.contracts.batch import Batch, ScaledBatch
 from tailexp.contracts.context import Context, Setup
 from tailexp.contracts.distribution import LossDistribution
 from tailexp.contracts.empirical import Empirical
+from tailexp.contracts.estimate import Estimate, Risks
 from tailexp.contracts.figures import Band, Bars, Box, Figure, Layer, Line, Points, Rule
 from tailexp.contracts.findings import Findings, Table
 from tailexp.contracts.fit import Family, Fit

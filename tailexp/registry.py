@@ -71,7 +71,34 @@ def missing_config(kind: str, name: str) -> str | None:
 
 
 def create(kind: str, name: str, /, **options: Any) -> Any:
-    """A plugin by its kind and name, with checked options: `create("estimator", "gpd", k=100)`."""
+    """An installed plugin, by its kind and name, with checked options.
+
+    Parameters
+    ----------
+    kind : str
+        "data", "volatility", "estimator", "measure", "interval", "backtest", "backtest_test" or "study".
+    name : str
+        As in the config, such as "gpd". `tailexp list` shows them all.
+    **options
+        The plugin's options; the others keep their defaults. A measure also takes `level`, and then ignores the level
+        that it is asked for.
+
+    Returns
+    -------
+    Plugin
+        An instance of the kind's contract, such as an `Estimator`.
+
+    Raises
+    ------
+    TailexpError
+        If there is no such plugin, or an option is unknown, of the wrong type or out of range.
+
+    Examples
+    --------
+    >>> from tailexp import Empirical, create
+    >>> create("measure", "var").evaluate(Empirical([1, 2, 3, 4]), 0.75)
+    3.0
+    """
     plugin = load(kind, name)
     if issubclass(plugin, Measure):
         return _measure(plugin, options, f"measure.{name}")

@@ -25,10 +25,19 @@ class Section:
 
 @dataclass
 class Result:
-    """One run. `metrics`, `warnings`, `config` and `folder` are public; the rest serves the core.
+    """What one run found. The attributes listed here are public; the others serve the core.
 
-    `answer`, `verdict` and the study's `finding` are what the run found, and `summary` says them in words.
-    `lead` names the figure that goes with them. The last of `warnings` folds those in `routine`, if there are any.
+    Attributes
+    ----------
+    metrics : dict of str to float
+        By `section/name`, such as `risk/var`. Measures are in the units of the losses, and those that end in `_money`
+        in the units of `position`. A metric that has no value is NaN.
+    warnings : list of str
+        Plain sentences. Those that change the answer come first, and routine ones are folded into the last.
+    config : dict
+        The resolved config, without credentials.
+    folder : pathlib.Path
+        Where the run's `result.json`, tables, figures and report are.
     """
 
     id: str
@@ -50,6 +59,7 @@ class Result:
     tracked: str | None = field(default=None, repr=False)
     config_dir: str | None = field(default=None, repr=False)
     title: str = field(default="", repr=False)
+    # What the run found, which `summary` says in words; `finding` is the study's, and `lead` names their figure.
     answer: Answer | None = field(default=None, repr=False)
     verdict: Judgement | None = field(default=None, repr=False)
     finding: str = field(default="", repr=False)

@@ -1,64 +1,53 @@
 """The procedure: from losses to a loss distribution to risk numbers."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from tailexp.computation.horizon import Horizon
-from tailexp.contracts.arrays import Array, Indices
-from tailexp.contracts.batch import Batch, ScaledBatch
+from tailexp.computation.many import as_residuals, filtered, forecast_laws
+from tailexp.contracts.arrays import Indices
+from tailexp.contracts.batch import Batch
 from tailexp.contracts.distribution import LossDistribution
-from tailexp.contracts.fit import Fit
-from tailexp.contracts.plugins import Estimator, Measure, Pinned, Volatility, attempt
+from tailexp.contracts.estimate import Estimate, Risks
+from tailexp.contracts.plugins import Estimator, Measure, Pinned, Volatility
 from tailexp.contracts.sample import Sample
 from tailexp.contracts.samples import Generated, Samples, Windows
-from tailexp.contracts.volatility import VolatilityFit
 from tailexp.errors import TailexpError
-
-Models = Sequence[VolatilityFit | TailexpError]
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """The procedure's answer on `sample`: the estimator's `fit` to `fitted`, and the forecast law.
-
-    Under a volatility model `fitted` holds the standardised residuals, and `sigma` is the next period's.
-    """
-
-    distribution: LossDistribution
-    fit: Fit
-    fitted: Sample
-    sample: Sample
-    volatility: VolatilityFit | None = None
-    sigma: float = 1.0
-
-
-@dataclass(frozen=True)
-class Risks:
-    """Each measure over many samples, NaN where a fit failed, with the cause of each failure."""
-
-    values: Mapping[str, Array]
-    failures: Sequence[str] = ()
-
-    @classmethod
-    def joined(cls, parts: Sequence["Risks"]) -> "Risks":
-        values = {name: np.concatenate([part.values[name] for part in parts]) for name in parts[0].values}
-        return cls(values, [cause for part in parts for cause in part.failures])
-
-    def warnings(self, what: str) -> list[str]:
-        """A sentence on the failed fits among these `what` (such as "resamples"), if there are any."""
-        if not self.failures:
-            return []
-        count = len(next(iter(self.values.values())))
-        cause = Counter(self.failures).most_common(1)[0][0]
-        return [f"The fit failed on {len(self.failures):,} of {count:,} {what}, which are left out. One cause: {cause}"]
 
 
 @dataclass(frozen=True)
 class Procedure:
-    """What intervals, backtests and studies re-run. Vary it with `dataclasses.replace`."""
+    r"""From losses to a loss distribution to risk numbers: what intervals, backtests and studies re-run.
+
+    It takes three steps.
+
+    1. A volatility model, if there is one, writes each loss as :math:`L_t = \mu + \sigma_t Z_t`.
+    2. The estimator fits a law to the standardised residuals :math:`Z_t`, or else to the losses themselves.
+    3. The horizon turns that law, with :math:`\mu` and the next :math:`\sigma`, into the law of the loss over the
+       periods ahead. Each measure reads one number from it.
+
+    Vary a procedure with `dataclasses.replace`.
+
+    Attributes
+    ----------
+    estimator : Estimator
+    measures : mapping of str to Measure
+        By the names of their metrics.
+    level : float
+        The confidence level of every measure that has none of its own.
+    volatility : Volatility or None
+    horizon : Horizon
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from tailexp import Procedure, Sample, create
+    >>> procedure = Procedure(create("estimator", "historical"), {"var": create("measure", "var")}, 0.9)
+    >>> procedure.measure(procedure.fit(Sample(np.arange(1.0, 101.0))).distribution)
+    {'var': 90.0}
+    """
 
     estimator: Estimator
     measures: Mapping[str, Measure]
@@ -78,12 +67,12 @@ class Procedure:
         return sorted(used) or [self.level]
 
     def fit(self, sample: Sample) -> Estimate:
-        """The law of the loss that follows the sample."""
+        """The `Estimate` for the period that follows `sample`. Raises `TailexpError` if a fit fails."""
         model, fitted, sigma = None, sample, 1.0
         if self.volatility is not None:
             model = self.volatility.fit(sample)
             sigmas = model.sigmas(sample.losses)
-            fitted, sigma = _residuals(sample, (sample.losses - model.mean) / sigmas[:-1]), float(sigmas[-1])
+            fitted, sigma = as_residuals(sample, (sample.losses - model.mean) / sigmas[:-1]), float(sigmas[-1])
         fit = self.estimator.fit(fitted)
         return Estimate(self.horizon.extend(fit.distribution, sample, model, sigma), fit, fitted, sample, model, sigma)
 
@@ -95,25 +84,45 @@ class Procedure:
         return replace(self, horizon=replace(self.horizon, rule=rule))
 
     def fit_many(self, samples: Samples) -> Batch:
-        """`fit` for every one of a part of samples."""
+        """The forecast law of each sample, by the fast paths. Failed fits are the batch's `failures`.
+
+        All the samples are held in memory at once, so pass one of `Samples.parts`.
+        """
         members = np.arange(len(samples))
         if self.volatility is None:
-            return self._forecasts(self.estimator.fit_many(samples), members, samples.sample)
-        laws, models, sigmas = self._filter(self.volatility, samples, [samples.losses(row) for row in members.tolist()])
-        return self._forecasts(laws, members, samples.sample, models, np.array([path[-1] for path in sigmas]))
+            return forecast_laws(self.horizon, self.estimator.fit_many(samples), members, samples.sample)
+        fits = filtered(self.volatility, self.estimator, samples, [samples.losses(row) for row in members.tolist()])
+        next_sigmas = np.array([path[-1] for path in fits.sigma_paths])
+        return forecast_laws(self.horizon, fits.laws, members, samples.sample, fits.models, next_sigmas)
 
     def forecast_many(self, sample: Sample, windows: Windows, members: Indices, days: Indices) -> Batch:
-        """The law of the loss on each of `days` of the sample, from the model fitted to window `members[i]`.
+        """The forecast laws of many days, from fewer fits. The variance follows the losses up to each day.
 
-        The variance follows the losses up to each day, however old the fit.
+        Parameters
+        ----------
+        sample : Sample
+            The series, up to the last day at least.
+        windows : Windows
+            The stretches of it to fit.
+        members : Indices of shape (m,)
+            For each forecast, the window whose fit it uses. They never fall, and every window is used.
+        days : Indices of shape (m,)
+            For each forecast, the row of `sample` that it is for: at or after the stop of its window.
+
+        Returns
+        -------
+        Batch
+            Of m laws, in the units of the losses.
         """
         if self.volatility is None:
-            return self._forecasts(self.estimator.fit_many(windows), members, sample)
-        ends = days[np.searchsorted(members, np.arange(len(windows)), side="right") - 1]
-        seen = [sample.losses[start:end] for start, end in zip(windows.starts.tolist(), ends.tolist(), strict=True)]
-        laws, models, sigmas = self._filter(self.volatility, windows, seen)
-        places = zip(members.tolist(), (days - windows.starts[members]).tolist(), strict=True)
-        return self._forecasts(laws, members, sample, models, np.array([sigmas[row][day] for row, day in places]))
+            return forecast_laws(self.horizon, self.estimator.fit_many(windows), members, sample)
+        # Each fit's variance is followed from the start of its window up to the last day that the fit serves.
+        last_days = days[np.searchsorted(members, np.arange(len(windows)), side="right") - 1]
+        spans = zip(windows.starts.tolist(), last_days.tolist(), strict=True)
+        fits = filtered(self.volatility, self.estimator, windows, [sample.losses[start:day] for start, day in spans])
+        offsets = zip(members.tolist(), (days - windows.starts[members]).tolist(), strict=True)
+        sigmas = np.array([fits.sigma_paths[member][offset] for member, offset in offsets])
+        return forecast_laws(self.horizon, fits.laws, members, sample, fits.models, sigmas)
 
     def project(self, estimate: Estimate, law: LossDistribution) -> LossDistribution:
         """The forecast that `estimate` would be, had the estimator fitted `law`."""
@@ -123,65 +132,27 @@ class Procedure:
         """The procedure for resamples of `estimate.fitted`; without `refit`, the volatility model stays as it is."""
         if self.volatility is None:
             return self
-        return _Replay(self.estimator, self.measures, self.level, self.volatility, self.horizon, estimate, refit)
+        return _ResidualBootstrap(
+            self.estimator, self.measures, self.level, self.volatility, self.horizon, estimate, refit
+        )
 
     def measure(self, distribution: LossDistribution) -> dict[str, float]:
-        """Every measure of one law."""
+        """Every measure of one law, by name, each at its own level."""
         return {name: float(measure.evaluate(distribution, self.level)) for name, measure in self.measures.items()}
 
     def measure_many(self, batch: Batch) -> Risks:
-        """Every measure of many laws."""
+        """Every measure of every law in a batch, each at its own level."""
         values = {name: measure.evaluate_many(batch, self.level) for name, measure in self.measures.items()}
         return Risks(values, list(batch.failures.values()))
 
-    def _filter(self, volatility: Volatility, samples: Samples, seen: list[Array]) -> tuple[Batch, Models, list[Array]]:
-        """The laws of each sample's residuals, its volatility fit, and its sigmas over `seen`, which begins with it."""
-        models, sigmas, stops = volatility.fit_many(samples), [], np.cumsum(samples.sizes)
-        values = np.zeros(stops[-1])
-        for model, losses, out in zip(models, seen, np.split(values, stops[:-1]), strict=True):
-            if isinstance(model, TailexpError):
-                sigmas.append(np.full(len(losses) + 1, np.nan))
-            else:
-                sigmas.append(model.sigmas(losses))
-                np.divide(losses[: len(out)] - model.mean, sigmas[-1][: len(out)], out=out)
-        dates = [] if samples.sample.dates is None else [each.dates for each in samples if each.dates is not None]
-        joined = np.concatenate(dates) if len(dates) == len(samples) else None
-        residuals = Windows(replace(_residuals(samples.sample, values), dates=joined), stops - samples.sizes, stops)
-        return self.estimator.fit_many(residuals), models, sigmas
-
-    def _forecasts(
-        self, laws: Batch, members: Indices, sample: Sample, models: Models | None = None, sigmas: Array | None = None
-    ) -> Batch:
-        """`Horizon.extend` for each of `members` of the laws and volatility fits."""
-        if models is None and self.horizon.periods == 1 and len(members) == len(laws):
-            return laws
-        chosen = [] if models is None else [models[member] for member in members.tolist()]
-        failures = {row: str(model) for row, model in enumerate(chosen) if isinstance(model, TailexpError)}
-        fits = {row: model for row, model in enumerate(chosen) if isinstance(model, VolatilityFit)}
-        means, sigmas = np.zeros(len(members)), np.ones(len(members)) if sigmas is None else sigmas
-        means[list(fits)] = [model.mean for model in fits.values()]
-        warnings = {row: model.warnings[0] for row, model in fits.items() if model.warnings}
-        root = np.sqrt(self.horizon.periods)
-        scaled = ScaledBatch(laws, members, root * means, root * sigmas, failures, warnings)
-        # Left open, the default depends on each law, so `extend` decides.
-        if self.horizon.periods == 1 or self.horizon.rule == "sqrt":
-            return scaled
-        batch = Batch.of(
-            TailexpError(scaled.failures[row])
-            if row in scaled.failures
-            else attempt(self.horizon.extend, laws[member], sample, fits.get(row), sigmas[row])
-            for row, member in enumerate(members.tolist())
-        )
-        batch.warnings = scaled.warnings
-        return batch
-
 
 @dataclass(frozen=True)
-class _Replay(Procedure):
-    """Rebuilds a series from resampled residuals and refits it, but forecasts from the real history.
+class _ResidualBootstrap(Procedure):
+    """The procedure for samples that are resampled standardised residuals of `estimate`.
 
-    Tomorrow's risk depends on the losses that did happen; only the parameters are uncertain
-    (Christoffersen and Goncalves, 2005).
+    With `refit`, each is turned back into a series of losses by the fitted volatility model, and both models are fitted
+    to that afresh. The next sigma is still found by running the new fit over the real losses: tomorrow's risk depends
+    on what did happen, and only the parameters are uncertain (Christoffersen and Goncalves, 2005).
     """
 
     estimate: Estimate | None = None
@@ -192,12 +163,11 @@ class _Replay(Procedure):
         real, model, members = self.estimate.sample, self.estimate.volatility, np.arange(len(samples))
         if not self.refit:
             sigmas = np.full(len(samples), self.estimate.sigma)
-            return self._forecasts(self.estimator.fit_many(samples), members, real, [model] * len(samples), sigmas)
+            return forecast_laws(
+                self.horizon, self.estimator.fit_many(samples), members, real, [model] * len(samples), sigmas
+            )
         series = [model.generate(samples.losses(row)) for row in range(len(samples))]
-        laws, models, _ = self._filter(self.volatility, Generated(real, series.__getitem__, range(len(series))), series)
-        sigmas = np.array([np.nan if isinstance(m, TailexpError) else m.sigmas(real.losses)[-1] for m in models])
-        return self._forecasts(laws, members, real, models, sigmas)
-
-
-def _residuals(sample: Sample, values: Array) -> Sample:
-    return replace(sample, losses=values, unit="amount", multiplier=1.0)
+        rebuilt = Generated(real, series.__getitem__, range(len(series)))
+        fits = filtered(self.volatility, self.estimator, rebuilt, series)
+        real_sigmas = [np.nan if isinstance(fit, TailexpError) else fit.sigmas(real.losses)[-1] for fit in fits.models]
+        return forecast_laws(self.horizon, fits.laws, members, real, fits.models, np.array(real_sigmas))

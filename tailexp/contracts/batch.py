@@ -14,10 +14,19 @@ from tailexp.errors import TailexpError
 
 
 class Batch(ABC):
-    """A row of distributions. Override `quantiles` and `integral` to compute them all at once.
+    """Many loss distributions at once: what an estimator's `fit_many` returns.
 
-    `failures` and `warnings` map a member's index to a sentence. A failed member's numbers are NaN.
-    `fits` holds the fits of those members that were made as fits.
+    `Batch.of` makes one from a list. For speed, subclass it: write `__len__` and `__getitem__`, and override
+    `quantiles` and `integral` to compute all members at once. Every number of a member that failed is NaN.
+
+    Attributes
+    ----------
+    failures : mapping of int to str
+        The cause, by the index of each member that could not be fitted.
+    warnings : mapping of int to str
+        One sentence for each member whose fit gave a warning.
+    fits : mapping of int to Fit
+        The whole fit, for those members that have one.
     """
 
     failures: Mapping[int, str] = MappingProxyType({})
@@ -25,7 +34,8 @@ class Batch(ABC):
     fits: Mapping[int, Fit] = MappingProxyType({})
 
     @abstractmethod
-    def __len__(self) -> int: ...
+    def __len__(self) -> int:
+        """The number of members, with those that failed."""
 
     @abstractmethod
     def __getitem__(self, index: int) -> LossDistribution:
@@ -37,15 +47,27 @@ class Batch(ABC):
         return _Listed(members)
 
     def each(self, read: Callable[[LossDistribution], float]) -> Array:
-        """One number from every member."""
+        """The number that `read` takes from each member's law: shape (len(batch),)."""
         return np.array([np.nan if i in self.failures else read(self[i]) for i in range(len(self))], dtype=float)
 
     def quantile(self, level: float) -> Array:
-        """Every member's quantile at one level."""
+        """Every member's quantile at one level between 0 and 1: shape (len(batch),)."""
         return self.quantiles(np.arange(len(self)), np.full((len(self), 1), level))[:, 0]
 
     def quantiles(self, members: Indices, levels: Array) -> Array:
-        """For each of `members`, its quantiles at the matching row of `levels`."""
+        """Quantiles of chosen members, each at levels of its own.
+
+        Parameters
+        ----------
+        members : Indices of shape (m,)
+            A member may appear more than once.
+        levels : Array of shape (m, k)
+
+        Returns
+        -------
+        Array of shape (m, k)
+            In the units of the losses.
+        """
         values = np.full(levels.shape, np.nan)
         for row, member in enumerate(members.tolist()):
             if member not in self.failures:
@@ -53,7 +75,7 @@ class Batch(ABC):
         return values
 
     def integral(self, low: float, high: float) -> Array:
-        """Every member's integral of its quantile function over (low, high)."""
+        """Every member's integral of its quantile function over the levels (low, high): shape (len(batch),)."""
         return self.each(lambda member: member.integral(low, high))
 
 
@@ -80,9 +102,18 @@ class _Listed(Batch):
 
 
 class ScaledBatch(Batch):
-    """Member i is loc[i] + scale[i] times member `members[i]` of `base`, and fails if that does.
+    """A batch whose member i is the law of `loc[i] + scale[i] * X`, where X has the law `base[members[i]]`.
 
-    `failures` and `warnings` add to those of the base.
+    It keeps the fast path of its base. A member fails if its base does.
+
+    Parameters
+    ----------
+    base : Batch
+    members : Indices of shape (m,)
+    loc, scale : Array of shape (m,)
+        In the units of the losses. Each scale is above 0.
+    failures, warnings : mapping of int to str, optional
+        By the new members' indices. They add to those of the base.
     """
 
     def __init__(

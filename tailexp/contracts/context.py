@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from tailexp.computation.procedure import Estimate, Procedure, Risks
+from tailexp.computation.procedure import Procedure
+from tailexp.contracts.estimate import Estimate, Risks
 from tailexp.contracts.forecasts import Forecasts
 from tailexp.contracts.plugins import Backtest, Interval, Source, Study
 from tailexp.contracts.sample import Dataset, Sample
@@ -17,7 +18,28 @@ R = TypeVar("R")
 
 @dataclass(frozen=True)
 class Setup:
-    """The checked config, as plugins. With `report` false no figure is drawn, so none needs computing."""
+    """The checked config of a run, as plugins and settings.
+
+    Attributes
+    ----------
+    source : Source
+    procedure : Procedure
+        The volatility model, estimator, measures, level and horizon.
+    interval : Interval or None
+    backtest : Backtest or None
+    study : Study or None
+    position : float or None
+        The value held, in money.
+    monte_carlo : int
+        The number of draws that check each measure; 0 for none.
+    seed : int
+    report : bool
+        If false no figure is drawn, so none needs computing.
+    jobs : int
+        The number of processes to use; -1 is one for each core.
+    currency : str or None
+        A label for money.
+    """
 
     source: Source
     procedure: Procedure
@@ -34,7 +56,17 @@ class Setup:
 
 @dataclass(frozen=True)
 class Context:
-    """A run so far: its setup, its data, the estimate on that data, and the backtest's record if any."""
+    """A run so far: what an interval, a backtest or a study works from.
+
+    Attributes
+    ----------
+    setup : Setup
+    dataset : Dataset
+    estimate : Estimate
+        The procedure's answer on all the data.
+    forecasts : Forecasts or None
+        The backtest's record. Only a study has it, and only in a run with a backtest.
+    """
 
     setup: Setup
     dataset: Dataset
@@ -43,18 +75,49 @@ class Context:
 
     @property
     def sample(self) -> Sample:
+        """The run's losses."""
         return self.dataset.sample
 
     @property
     def procedure(self) -> Procedure:
+        """The run's procedure, with its horizon rule settled."""
         return self.setup.procedure
 
     def map(self, work: Callable[[T], R], items: Sequence[T], label: str) -> list[R]:
-        """`work` on every item, in order, under a progress bar and over `jobs` cores."""
+        """Do some work on every item, under a progress bar and over `jobs` cores.
+
+        Parameters
+        ----------
+        work : callable
+            Takes one item. It may run in another process, so it must return all that it finds, and draw its random
+            numbers from a generator that depends on the item alone.
+        items : sequence
+        label : str
+            For the progress bar.
+
+        Returns
+        -------
+        list
+            What `work` returned, in the order of the items.
+        """
         return spread(work, items, label, self.setup.jobs)
 
     def risks(self, samples: Sequence[Samples], label: str, procedure: Procedure | None = None) -> list[Risks]:
-        """The measures of the procedure (the run's own by default) on each of several sets of samples."""
+        """Fit and measure every sample of several sets, by the fast path and over `jobs` cores.
+
+        Parameters
+        ----------
+        samples : sequence of Samples
+        label : str
+            For the progress bar.
+        procedure : Procedure, optional
+            By default, the run's own.
+
+        Returns
+        -------
+        list of Risks
+            One for each set.
+        """
         chosen = procedure or self.procedure
         parts = [group.parts() for group in samples]
         flat = [part for group in parts for part in group]

@@ -10,16 +10,35 @@ from numpy.typing import ArrayLike
 from tailexp.computation.quadrature import integrate_tail
 from tailexp.contracts.arrays import Array
 
+# The smallest tail probability at which a quantile can be trusted: from q(1 - p), and from a formula in p itself.
+RESOLUTION_OF_ONE_MINUS_P, RESOLUTION_OF_P = 2.0**-36, 1e-100
+SMALLEST_UNIFORM = 2.0**-54  # A draw of exactly 0 would give the law's lower end, which may be infinite.
+
 
 class LossDistribution(ABC):
-    """The law of a loss X. Write `quantile` and `survival`; override the rest where you know better.
+    """The law of a loss X: what every estimator makes and every measure reads.
 
-    Methods that take an array keep its shape, and take a number too.
+    Write `quantile` and `survival`. All else has a default that follows from those two: override it where you know
+    better. A method that takes an array keeps its shape, and takes a single number too. Levels u and tail probabilities
+    p lie between 0 and 1, and x is in the units of the losses.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from tailexp import LossDistribution
+    >>> class Exponential(LossDistribution):
+    ...     def quantile(self, u):
+    ...         return -np.log1p(-np.asarray(u, dtype=float))
+    ...
+    ...     def survival(self, x):
+    ...         return np.exp(-np.maximum(x, 0.0))
+    >>> round(Exponential().integral(0.99, 1.0) / 0.01, 4)  # ES at 99% is 1 + log 100
+    5.6052
     """
 
     @abstractmethod
     def quantile(self, u: ArrayLike) -> Array:
-        """q(u) = inf{x : P(X <= x) >= u}."""
+        r"""The quantile function :math:`q(u) = \inf\{x : P(X \le x) \ge u\}`. At a confidence level, it is VaR."""
 
     @abstractmethod
     def survival(self, x: ArrayLike) -> Array:
@@ -43,15 +62,43 @@ class LossDistribution(ABC):
         raise NotImplementedError
 
     def sample(self, size: int, rng: np.random.Generator) -> Array:
-        """`size` independent draws."""
-        return self.quantile(np.maximum(rng.random(size), 2.0**-54))
+        """`size` independent draws from the generator `rng`: shape (size,)."""
+        return self.quantile(np.maximum(rng.random(size), SMALLEST_UNIFORM))
 
     def integral(self, low: float = 0.0, high: float = 1.0) -> float:
-        """The integral of q over (low, high): the mean by default, infinite where it diverges."""
+        """The integral of the quantile function over a range of levels.
+
+        Parameters
+        ----------
+        low, high : float
+            From 0 to 1. The default gives the mean, and `integral(level, 1) / (1 - level)` is ES.
+
+        Returns
+        -------
+        float
+            In the units of the losses; infinite where it diverges.
+        """
         return self.expect(lambda x: x, low, high)
 
     def expect(self, f: Callable[[Array], Array], low: float = 0.0, high: float = 1.0, power: float = 1.0) -> float:
-        """The integral of f(q(u)) over (low, high), for an f that grows as |x|^`power`."""
+        """The integral of f(q(u)) over a range of levels u.
+
+        The discrete part is summed. Each half of the rest is integrated outwards, in the log of its tail probability.
+
+        Parameters
+        ----------
+        f : callable
+            From an array of losses to an array of the same shape.
+        low, high : float
+            From 0 to 1. The default gives the mean of f(X).
+        power : float, default 1
+            f grows as this power of the loss. The integral diverges in a tail whose index is no greater.
+
+        Returns
+        -------
+        float
+            Infinite where it diverges.
+        """
         values, levels = self.steps()
         total = 0.0
         if len(values):
@@ -60,7 +107,7 @@ class LossDistribution(ABC):
         left, right = self.tail_indices
         with np.errstate(over="ignore", invalid="ignore"):
             if low < min(high, 0.5):
-                total += _side(lambda p: f(self.quantile(p)), min(high, 0.5), low, 1e-100, left <= power)
+                total += _side(lambda p: f(self.quantile(p)), min(high, 0.5), low, RESOLUTION_OF_P, left <= power)
             if max(low, 0.5) < high:
                 near, far = 1 - max(low, 0.5), 1 - high
                 total += _side(lambda p: f(self.upper_quantile(p)), near, far, self.resolution, right <= power)
@@ -71,18 +118,27 @@ class LossDistribution(ABC):
         return None
 
     def steps(self) -> tuple[Array, Array]:
-        """The discrete part, which lies below any continuous one: rising values, and P(X <= value)."""
+        """The discrete part of the law, which lies below any continuous part. By default there is none.
+
+        Returns
+        -------
+        values : Array of shape (k,)
+            Rising.
+        levels : Array of shape (k,)
+            P(X <= value) for each.
+        """
         return np.empty(0), np.empty(0)
 
     @property
     def tail_indices(self) -> tuple[float, float]:
-        """The orders from which moments of the left and the right tail are infinite."""
+        """The orders from which moments of the left and of the right tail are infinite; inf for a light tail."""
         return math.inf, math.inf
 
     @property
     def resolution(self) -> float:
         """The smallest p for which `upper_quantile` is accurate."""
-        return 2.0**-36 if type(self).upper_quantile is LossDistribution.upper_quantile else 1e-100
+        is_default = type(self).upper_quantile is LossDistribution.upper_quantile
+        return RESOLUTION_OF_ONE_MINUS_P if is_default else RESOLUTION_OF_P
 
     def caution(self, level: float) -> str | None:
         """Why a quantile at this level should not be trusted, if the level is outside the valid range."""
@@ -90,6 +146,7 @@ class LossDistribution(ABC):
 
 
 def _side(f: Callable[[Array], Array], near: float, far: float, resolution: float, diverges: bool) -> float:
+    """The integral of f(p) over one tail, from the probability `near` the median out to `far`."""
     if diverges and far == 0:
         return math.copysign(math.inf, f(np.array([1e-10]))[0])
     return integrate_tail(f, near, far, resolution)

@@ -14,7 +14,22 @@ ROUNDING = 1 - 1e-13
 
 
 class Empirical(LossDistribution):
-    """A step law on `values`, equally likely unless `weights` are given."""
+    """The law of a sample: a step at each value, with no interpolation.
+
+    Parameters
+    ----------
+    values : array-like of shape (n,)
+        Finite losses, in any order.
+    weights : array-like of shape (n,), optional
+        In proportion to each value's probability. By default all are equal.
+
+    Examples
+    --------
+    >>> from tailexp import Empirical
+    >>> law = Empirical([4, 1, 3, 2])
+    >>> float(law.quantile(0.5)), float(law.survival(3)), law.integral()
+    (2.0, 0.25, 2.5)
+    """
 
     def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
         values = np.asarray(values, dtype=float)
@@ -32,6 +47,7 @@ class Empirical(LossDistribution):
 
     @cached_property
     def levels(self) -> Array:
+        """P(X <= value) for each of the sorted `values`."""
         if self.weights is None:
             return np.arange(1, len(self.values) + 1) / len(self.values)
         cumulative = np.cumsum(self.weights)

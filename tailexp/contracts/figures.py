@@ -1,9 +1,4 @@
-"""Descriptions of figures. Plugins describe; only the core draws.
-
-`x` holds numbers, dates (datetime64) or category names. `color` is "data" (a quiet grey for
-observations), "alert" (violations, warnings), an index into the palette, or None for the next one.
-Text is always plain: a `$` is a dollar sign.
-"""
+"""Descriptions of figures. Plugins describe; only the core draws."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,15 +11,38 @@ Color = Literal["data", "alert"] | int | None
 
 @dataclass(frozen=True)
 class Line:
+    """A curve.
+
+    Attributes
+    ----------
+    x, y : array-like of shape (n,)
+        A NaN in `y` leaves a gap.
+    label : str
+        For the legend.
+    color : {"data", "alert"}, int or None
+        As `Figure` describes.
+    style : {"solid", "dashed", "marked", "steps", "bold"}, default "solid"
+        A marked line shows its points, and a bold one lies on top of the others.
+    """
+
     x: ArrayLike
     y: ArrayLike
     label: str = ""
     color: Color = None
-    style: Literal["solid", "dashed", "marked", "steps", "bold"] = "solid"  # A bold line lies on top of the others.
+    style: Literal["solid", "dashed", "marked", "steps", "bold"] = "solid"
 
 
 @dataclass(frozen=True)
 class Points:
+    """A scatter of points.
+
+    Attributes
+    ----------
+    x, y : array-like of shape (n,)
+    label : str
+    color : {"data", "alert"}, int or None
+    """
+
     x: ArrayLike
     y: ArrayLike
     label: str = ""
@@ -33,7 +51,14 @@ class Points:
 
 @dataclass(frozen=True)
 class Band:
-    """The area between two curves, such as a confidence band."""
+    """The area between two curves, such as a confidence band.
+
+    Attributes
+    ----------
+    x, low, high : array-like of shape (n,)
+    label : str
+    color : {"data", "alert"}, int or None
+    """
 
     x: ArrayLike
     low: ArrayLike
@@ -44,7 +69,14 @@ class Band:
 
 @dataclass(frozen=True)
 class Bars:
-    """Bars centred on `x`. Several layers over the same category names stand side by side."""
+    """Bars centred on `x`. Several layers over the same category names stand side by side.
+
+    Attributes
+    ----------
+    x, height : array-like of shape (n,)
+    label : str
+    color : {"data", "alert"}, int or None
+    """
 
     x: ArrayLike
     height: ArrayLike
@@ -54,7 +86,15 @@ class Bars:
 
 @dataclass(frozen=True)
 class Box:
-    """A horizontal box plot of `values`."""
+    """A horizontal box plot.
+
+    Attributes
+    ----------
+    values : array-like of shape (n,)
+    label : str
+        Stands beside the box.
+    color : {"data", "alert"}, int or None
+    """
 
     values: ArrayLike
     label: str = ""
@@ -63,7 +103,17 @@ class Box:
 
 @dataclass(frozen=True)
 class Rule:
-    """A dashed line across the figure: vertical at `x`, or horizontal at `y`."""
+    """A dashed line across the figure.
+
+    Attributes
+    ----------
+    x : number, date or None
+        Where a vertical line stands.
+    y : float or None
+        Where a horizontal line lies.
+    label : str
+    color : {"data", "alert"}, int or None, default "data"
+    """
 
     x: Any = None
     y: float | None = None
@@ -72,11 +122,29 @@ class Rule:
 
 
 Layer = Line | Points | Band | Bars | Box | Rule
+"""Anything that a `Figure` can hold: a `Line`, `Points`, `Band`, `Bars`, `Box` or `Rule`."""
 
 
 @dataclass(frozen=True)
 class Figure:
-    """One plot, saved as `<name>.png`. A `wide` one takes the report's whole width."""
+    """The description of one plot. The core draws it, and saves it as `<name>.png`.
+
+    A layer's `x` holds numbers, dates (datetime64) or category names. Its `color` is "data" (a quiet grey, for
+    observations), "alert" (for violations and warnings), an index into the palette, or None for the palette's next.
+    Text is always plain: a `$` is a dollar sign.
+
+    Attributes
+    ----------
+    name : str
+        Unique within the run.
+    title, x_label, y_label : str
+    layers : sequence of Layer
+    caption : str
+        How to read it.
+    log_x, log_y : bool, default False
+    wide : bool, default False
+        It takes the report's whole width.
+    """
 
     name: str
     title: str

@@ -10,14 +10,25 @@ from tailexp.contracts.figures import Figure
 
 @dataclass(frozen=True)
 class Table:
-    """A table, always saved as `<name>.csv`, without its index.
+    """A table for the reader, which is always saved as `<name>.csv`, without its index.
 
-    `show` is how far it travels: "terminal" (and the report), "report", or "file" alone. In a
-    column called "verdict", a cell that opens with "rejected", "fails" or "red" is shown as bad,
-    "not rejected", "passes" or "green" as good, and "amber" as doubtful.
+    In a column called "verdict", a cell that opens with "rejected", "fails" or "red" is shown as bad, "not rejected",
+    "passes" or "green" as good, and "amber" as doubtful.
 
-    `shown` is the table as people read it, where that differs from the file: "3.84%" for 0.0384. With `brief`, the
-    terminal keeps each row on one line, with as many of those columns as fit, the most important named first.
+    Attributes
+    ----------
+    name : str
+        Unique within the run.
+    title : str
+    frame : pandas.DataFrame
+    show : {"report", "terminal", "file"}, default "report"
+        How far it travels: to the report; to the terminal and the report; or to its file alone.
+    caption : str
+        How to read it.
+    shown : pandas.DataFrame or None
+        The table as people read it, where that differs from the file: "3.84%" for 0.0384.
+    brief : tuple of str
+        Columns, the most important first. The terminal then keeps each row on one line, with as many of them as fit.
     """
 
     name: str
@@ -31,9 +42,20 @@ class Table:
 
 @dataclass
 class Findings:
-    """Metrics (named without their section), sentences for the reader, tables, figures, warnings.
+    """What a plugin found, for the core to store and show.
 
-    `routine` holds warnings that do not change the answer. The result folds them into one line, after the others.
+    Attributes
+    ----------
+    metrics : dict of str to float
+        Named without their section: a study's "bias" becomes `study/bias`.
+    notes : list of str
+        Sentences for the reader.
+    tables : list of Table
+    figures : list of Figure
+    warnings : list of str
+        Why the answer may be wrong, and the mend.
+    routine : list of str
+        Warnings that do not change the answer. The result folds them into one line, after the others.
     """
 
     metrics: dict[str, float] = field(default_factory=dict)

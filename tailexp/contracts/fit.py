@@ -11,10 +11,22 @@ from tailexp.contracts.findings import Findings
 
 @dataclass(frozen=True)
 class Family:
-    """The laws around a fit, as a function of a parameter vector.
+    """The laws around a fit, as a function of its k parameters.
 
-    With it an estimator gets delta-method intervals; with `loglik` too, profile intervals, in which
-    the parameters at the indices `held` stay at their estimates.
+    With it an estimator gets delta-method intervals, and with `loglik` profile intervals too.
+
+    Attributes
+    ----------
+    estimate : Array of shape (k,)
+        The fitted parameters, in any coordinates.
+    covariance : Array of shape (k, k)
+        That of `estimate`.
+    distribution : callable
+        From parameters of shape (k,) to their `LossDistribution`.
+    loglik : callable or None
+        From parameters of shape (k,) to the sample's log-likelihood; -inf where they are impossible.
+    held : tuple of int
+        The indices of parameters that stay at their estimates in a profile interval.
     """
 
     estimate: Array
@@ -26,10 +38,28 @@ class Family:
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted law, and whatever else the estimator can tell.
+    """A fitted law, and whatever else the estimator can tell. Only the law is needed.
 
-    `free` counts the estimated parameters and `observations` the terms of `loglik`; both default to
-    the obvious. `errors` are standard errors by parameter name. `findings` go into the report.
+    Attributes
+    ----------
+    distribution : LossDistribution
+        The law of one loss, in the units of the sample.
+    parameters : mapping of str to float
+        They become the metrics `fit/<name>`.
+    errors : mapping of str to float
+        Standard errors by parameter, which become `fit/<name>_se`.
+    loglik : float or None
+        The log-likelihood, behind AIC and BIC.
+    free : int or None
+        The number of estimated parameters. By default, that of `parameters`.
+    observations : int or None
+        The number of terms in `loglik`. By default, the size of the sample.
+    family : Family or None
+        For asymptotic and profile intervals.
+    warnings : sequence of str
+        Of a window or resample, only the first is kept.
+    findings : Findings
+        Further metrics, tables and figures for the report.
     """
 
     distribution: LossDistribution

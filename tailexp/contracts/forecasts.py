@@ -20,16 +20,41 @@ LEAST_MEAN_EXCESS = 0.1  # ES - VaR, as a share of VaR
 
 @dataclass(frozen=True)
 class Forecasts:
-    """One row for each tested period, oldest first. `days` are dates, or numbers counted from 1.
+    """A record of forecasts beside the losses that followed: one row for each of n tested periods, oldest first.
 
-    `var` and `es` are both at `level`. If the run reads ES at another level, `at_es_level` is the record at that one.
+    Losses and forecasts are in the same units. The three fields named `tail_` describe each day's law beyond its VaR,
+    and are made only for tests that need them.
 
-    Three fields describe each day's law beyond its VaR, and are made only for tests that need them. On days of
-    violation (NaN on others), `tail_probability` is the forecast chance of a loss above the one that came, and
-    `tail_depth` is what `depths` returns. `tail_draws` holds a few draws a day from the law beyond VaR.
-
-    `failures` maps a row without a forecast to its cause, and `cautions` a row to a warning of its fit. Tests never
-    see failed rows: in their record, `gaps` gives for each the row that followed it. `period` is what a row stands for.
+    Attributes
+    ----------
+    level : float
+        The confidence level of both `var` and `es`.
+    days : array of shape (n,)
+        Dates, or numbers counted from 1.
+    losses, var : Array of shape (n,)
+    es : Array of shape (n,), or None
+        NaN on a day without one.
+    tail_probability : Array of shape (n,), or None
+        On a day of violation, the forecast chance of a loss above the one that came; NaN on other days.
+    tail_depth : Array of shape (n,), or None
+        On a day of violation, what `depths` returns; NaN on other days.
+    tail_draws : Array of shape (n, k), or None
+        A few draws a day from the law beyond VaR.
+    others : mapping of str to Array of shape (n,)
+        The forecasts of the run's other measures.
+    failures : mapping of int to str
+        The cause, by each row that has no forecast. Tests never see these rows.
+    cautions : mapping of int to str
+        The warning, by each row whose fit gave one.
+    description : str
+        A sentence on how the record was made.
+    warnings : tuple of str
+    at_es_level : Forecasts or None
+        If the run reads ES at another level than VaR, the record at that level.
+    gaps : tuple of int
+        In a record whose failed rows were taken out: for each of those, the row that followed it.
+    period : str, default "day"
+        What a row stands for.
     """
 
     level: float
@@ -120,17 +145,31 @@ class Forecasts:
 
 @dataclass(frozen=True)
 class Verdict:
-    """One row of the table of tests.
+    """What a backtest test found: one row of the table of tests.
 
-    `statistic` and `p_value` become `<test>_stat` and `<test>_p`; `metrics` keep their own names.
-    `exact_p`, an exact or simulated p-value, becomes `<test>_exact_p` and then decides. `remark` is a plain
-    sentence on what was seen, or why there is no answer. `label` names a further row of one test,
-    as in `<test>_<label>_p`. `word` stands in place of "rejected" or "not rejected".
-
-    `least_p` is the smallest p-value that the test's simulation can give: at that floor the true one may be far
-    smaller. `p_given_count` is the p-value among records with as many violations, which tells a fault of its own from
-    one that follows from their number. `question` files the row under another question than its test's, and
-    `decides=False` keeps a row of a deciding test out of the verdict.
+    Attributes
+    ----------
+    statistic, p_value : float or None
+        They become the metrics `backtest/<test>_stat` and `backtest/<test>_p`. NaN means that there is no answer.
+    exact_p : float or None
+        An exact or simulated p-value, `backtest/<test>_exact_p`. If there is one, it says whether the row rejects.
+    remark : str
+        A plain sentence on what was seen, or on why there is no answer.
+    label : str
+        Names one of several rows of a test, as in `backtest/<test>_<label>_p`.
+    word : str
+        Stands in place of "rejected" or "not rejected".
+    metrics : mapping of str to float
+        Further metrics, which become `backtest/<name>`. A score has only these.
+    least_p : float, default 0
+        The smallest p-value that the test's simulation can give. At that floor, the true one may be far smaller.
+    p_given_count : float or None
+        The p-value among records with as many violations. It tells a fault of its own from one that follows from
+        their number.
+    question : str or None
+        Files the row under another question than its test's.
+    decides : bool, default True
+        If false, this row of a deciding test stays out of the verdict.
     """
 
     statistic: float | None = None

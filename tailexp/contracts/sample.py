@@ -15,10 +15,21 @@ from tailexp.errors import TailexpError, require
 
 @dataclass(frozen=True)
 class Sample:
-    """Finite losses, oldest first.
+    """A series of losses, as an estimator sees it. A loss is positive, and a gain negative.
 
-    `unit` says how they add up: "simple" and "log" are negated returns, "amount" is anything else.
-    `multiplier` is the size of a return of one: 100 for percent.
+    `len(sample)` counts the losses, and `sample[start:stop]` is a stretch with its dates.
+
+    Attributes
+    ----------
+    losses : Array of shape (n,)
+        Finite, and oldest first.
+    dates : array of datetime64 of shape (n,), or None
+    unit : {"amount", "simple", "log"}, default "amount"
+        How losses add up: "simple" and "log" are negated returns, and "amount" is anything else.
+    multiplier : float, default 1
+        The size of a return of one: 100 for percent.
+    seed : int, default 0
+        The run's seed, behind `rng`.
     """
 
     losses: Array
@@ -38,7 +49,23 @@ class Sample:
         return replace(self, losses=losses, dates=self.dates if len(losses) == len(self) else None)
 
     def boundary(self, text: str, side: Literal["start", "end"], key: str, within: bool = False) -> int:
-        """The row at which a range starts or stops, as for a slice."""
+        """The row at which a range that the user typed starts or stops, as for a slice.
+
+        Parameters
+        ----------
+        text : str
+            A year, month or day, such as "2008-09"; without dates, a position from 1. The range includes it.
+        side : {"start", "end"}
+        key : str
+            The config key that holds the text, for a refusal.
+        within : bool, default False
+            Refuse a position beyond the last loss, in place of stopping there.
+
+        Returns
+        -------
+        int
+            From 0 to `len(sample)`.
+        """
         if self.dates is None:
             require(
                 text.isdecimal() and int(text) >= 1 and not (within and int(text) > len(self)),
@@ -55,17 +82,37 @@ class Sample:
         return int(np.searchsorted(self.dates, edge.to_datetime64()))
 
     def compound(self, first: Array, second: Array) -> Array:
-        """The loss over two stretches in a row. Simple returns compound, up to the loss of everything."""
+        """The losses over two stretches in a row, element by element, in the sample's units.
+
+        Simple returns compound, up to the loss of everything. Other losses add.
+        """
         if self.unit != "simple":
             return first + second
         return first + np.minimum(second, self.multiplier) * (1 - first / self.multiplier)
 
     def rng(self, purpose: str, index: int = 0) -> np.random.Generator:
-        """A generator that depends on the run's seed, the purpose and the index alone."""
+        """A random generator that depends on the run's seed, the purpose and the index alone.
+
+        So one stage's draws never shift another's, and results do not depend on the number of processes.
+
+        Parameters
+        ----------
+        purpose : str
+            Any words that no other code uses, such as "dither".
+        index : int, default 0
+            Such as the number of a resample.
+
+        Returns
+        -------
+        numpy.random.Generator
+        """
         return np.random.default_rng([self.seed, zlib.crc32(purpose.encode()), index])
 
     def require_fit(self, model: str, minimum: int) -> None:
-        """Refuse, by the model's name, fewer than `minimum` losses or losses without spread."""
+        """Raise `TailexpError` for fewer than `minimum` losses, or losses that are all the same.
+
+        `model` opens the message, as in "The normal estimator".
+        """
         require(
             len(self) >= minimum,
             f"{model} needs at least {minimum} losses and got {len(self)}. Give it more data or a longer window.",
@@ -79,13 +126,30 @@ class Sample:
 
 @dataclass(frozen=True)
 class Dataset:
-    """A sample and where it came from.
+    """A sample and where it came from: what a source hands over.
 
-    `description` tells the reader what was read. `prices`, and each array that `column(name)` gives,
-    run beside the losses; a column is NaN where it has no value. `truth` is the law of one loss, where it
-    is known. `dropped` counts rows left out as missing. `subject` names the data in a title ("the DAX"), and `period`
-    what one loss stands for ("day", "claim"); by default they come from `label` and from the dates.
-    `routine` holds warnings that seldom change the answer.
+    Attributes
+    ----------
+    sample : Sample
+    label : str
+        A short name, for the run's name and folder.
+    description : str
+        What was read, as a phrase: "negated simple returns of the DAX, daily".
+    prices : Array of shape (n,), or None
+        The price at the end of each loss's period.
+    truth : LossDistribution or None
+        The true law of one loss, where it is known.
+    column : callable or None
+        Given a name, another column of the source as an Array of shape (n,), with NaN where it has no value.
+    dropped : int
+        The number of rows left out as missing.
+    warnings : tuple of str
+    subject : str
+        The data's name in a title, such as "the DAX". By default, `label`.
+    period : str
+        What one loss stands for, such as "day" or "claim". By default the dates tell.
+    routine : tuple of str
+        Warnings that seldom change the answer.
     """
 
     sample: Sample

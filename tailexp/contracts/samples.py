@@ -10,27 +10,41 @@ import numpy as np
 from tailexp.contracts.arrays import Array, Indices
 from tailexp.contracts.sample import Sample
 
-# Smaller parts would spend their time in Python.
-LEAST_VALUES, VALUES_PER_PART = 50_000, 4_000_000
+# A part is a sixteenth of the samples, so that work can be shared and its progress shown, within these bounds.
+PARTS = 16
+LEAST_SAMPLES, LEAST_VALUES = 64, 50_000  # Smaller parts would spend their time in Python.
+MOST_VALUES = 4_000_000  # 32 MB an array
+
+# In `Windows.largest`, the windows of a group start within a third of a window's length, and are so many at most.
+GROUPS_PER_LENGTH, MOST_IN_GROUP = 3, 400
 
 
 class Samples(ABC):
-    """Samples in the units of `sample`, of the lengths `sizes`."""
+    """Many samples, each made only when it is asked for: what an estimator's `fit_many` takes.
+
+    `len(samples)` counts them, and `samples[i]` is one as a `Sample`. A fast path reads them all at once, through
+    `flat` or `largest`. To make your own, use `Windows` or `Generated`, or write `sizes`, `losses` and `part`.
+
+    Attributes
+    ----------
+    sample : Sample
+        The series that they derive from, which gives their units and seed.
+    """
 
     sample: Sample
 
     @property
     @abstractmethod
     def sizes(self) -> Indices:
-        """The length of each sample."""
+        """The length of each sample: shape (len(samples),)."""
 
     @abstractmethod
     def losses(self, index: int) -> Array:
-        """The losses of one sample."""
+        """The losses of one sample, counted from 0: shape (sizes[index],)."""
 
     @abstractmethod
     def part(self, start: int, stop: int) -> Self:
-        """A run of these samples."""
+        """The samples from `start` up to, and without, `stop`."""
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -42,19 +56,40 @@ class Samples(ABC):
         return (self[index] for index in range(len(self)))
 
     def parts(self) -> list[Self]:
-        """Runs that fit in memory. They depend on the sizes alone, so results never depend on `jobs`."""
+        """These samples in consecutive parts, each of which fits in memory.
+
+        The parts depend on the sizes alone, so results never depend on `jobs`.
+        """
         count = len(self)
         longest = int(self.sizes.max())
-        step = max(1, min(max(count // 16, 64, LEAST_VALUES // longest), VALUES_PER_PART // longest))
+        wanted = max(count // PARTS, LEAST_SAMPLES, LEAST_VALUES // longest)
+        step = max(min(wanted, MOST_VALUES // longest), 1)
         return [self.part(start, min(start + step, count)) for start in range(0, count, step)]
 
     def flat(self) -> tuple[Array, Indices, Indices]:
-        """One array, and where each sample starts and stops in it: the form for a compiled loop."""
+        """All the samples in one array: the form for a compiled loop.
+
+        Returns
+        -------
+        values : Array
+        starts, stops : Indices of shape (len(samples),)
+            Sample i is `values[starts[i]:stops[i]]`. Samples may overlap.
+        """
         stops = np.cumsum(self.sizes)
         return np.concatenate([self.losses(index) for index in range(len(self))]), stops - self.sizes, stops
 
     def largest(self, count: int) -> Array:
-        """The `count` largest losses of each sample, falling along each row; -inf where it has fewer."""
+        """The largest losses of each sample, which is all that a tail estimator needs.
+
+        Parameters
+        ----------
+        count : int
+
+        Returns
+        -------
+        Array of shape (len(samples), count)
+            Falling along each row, and -inf where a sample has fewer losses.
+        """
         top = np.full((len(self), count), -np.inf)
         for index, row in enumerate(top):
             ordered = np.sort(self.losses(index))[: -count - 1 : -1]
@@ -64,7 +99,22 @@ class Samples(ABC):
 
 @dataclass(frozen=True)
 class Windows(Samples):
-    """The stretches sample[start:stop]. Neither `starts` nor `stops` may fall."""
+    """Stretches of one series, as a backtest fits them. They are views, and keep their dates.
+
+    Attributes
+    ----------
+    sample : Sample
+    starts, stops : Indices of shape (m,)
+        Window i is `sample[starts[i]:stops[i]]`. Neither may fall from one window to the next.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from tailexp import Sample, Windows
+    >>> windows = Windows(Sample(np.array([3.0, 1, 4, 1, 5])), np.array([0, 1, 2]), np.array([3, 4, 5]))
+    >>> windows.largest(2).tolist()
+    [[4.0, 3.0], [4.0, 1.0], [5.0, 4.0]]
+    """
 
     sample: Sample
     starts: Indices
@@ -96,32 +146,50 @@ class Windows(Samples):
         return self.sample.losses, self.starts, self.stops
 
     def largest(self, count: int) -> Array:
-        """Neighbouring windows share a core, whose `count` largest rule out nearly all other losses."""
+        """As for any samples, but a group of overlapping windows at a time."""
         if len(self) == 1 or self.starts[1] >= self.stops[0]:
             return super().largest(count)
-        values, top, first = self.sample.losses, np.empty((len(self), count)), 0
+        top, first = np.empty((len(self), count)), 0
         while first < len(self):
-            start, stop = self.starts[first], self.stops[first]
-            last = min(int(np.searchsorted(self.starts, start + (stop - start) // 3, side="right")), first + 400)
-            core = values[self.starts[last - 1] : stop]
-            if len(core) < count:
-                top[first:last] = Samples.largest(self.part(first, last), count)
-            else:
-                span = values[start : self.stops[last - 1]]
-                places = np.flatnonzero(span >= np.partition(core, -count)[-count])
-                places = start + places[np.argsort(-span[places])]
-                inside = (places >= self.starts[first:last, None]) & (places < self.stops[first:last, None])
-                inside &= np.cumsum(inside, axis=1, dtype=np.int32) <= count
-                top[first:last] = np.broadcast_to(values[places], inside.shape)[inside].reshape(-1, count)
+            latest_start = self.starts[first] + (self.stops[first] - self.starts[first]) // GROUPS_PER_LENGTH
+            last = min(int(np.searchsorted(self.starts, latest_start, side="right")), first + MOST_IN_GROUP)
+            top[first:last] = self.part(first, last)._largest_of_group(count)
             first = last
         return top
+
+    def _largest_of_group(self, count: int) -> Array:
+        """`largest` for overlapping windows, without sorting each.
+
+        All of them hold the core, from the last start to the first stop. So no loss below the core's `count`-th
+        largest is among the largest of any window. The few others are sorted once, and each window takes the first
+        `count` of them that lie inside it.
+        """
+        losses = self.sample.losses
+        core = losses[self.starts[-1] : self.stops[0]]
+        if len(core) < count:
+            return Samples.largest(self, count)
+        candidates = np.flatnonzero(losses >= np.partition(core, -count)[-count])
+        candidates = candidates[np.argsort(-losses[candidates])]
+        taken = (candidates >= self.starts[:, None]) & (candidates < self.stops[:, None])  # (windows, candidates)
+        taken &= np.cumsum(taken, axis=1, dtype=np.int32) <= count
+        return np.broadcast_to(losses[candidates], taken.shape)[taken].reshape(-1, count)
 
 
 @dataclass(frozen=True)
 class Generated(Samples):
-    """The samples `make(i)` for each i in `indices`, as long as `sample` unless `size` says otherwise.
+    """Samples that a function makes on demand, such as resamples or perturbed copies.
 
-    `make` must give the same losses for the same i; `sample.rng(purpose, i)` helps.
+    Attributes
+    ----------
+    sample : Sample
+        Gives the units, and the length unless `size` does.
+    make : callable
+        Given i, the losses of sample i as an Array. It must give the same losses for the same i, which
+        `sample.rng(purpose, i)` ensures.
+    indices : range
+        The values of i.
+    size : int or None
+        The length of every sample.
     """
 
     sample: Sample

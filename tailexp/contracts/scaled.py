@@ -12,7 +12,16 @@ from tailexp.contracts.distribution import LossDistribution
 
 @dataclass(frozen=True)
 class Scaled(LossDistribution):
-    """The law of loc + scale Z, where Z has the law `base` and scale > 0."""
+    """A law moved and stretched: that of `loc + scale * Z`.
+
+    Attributes
+    ----------
+    base : LossDistribution
+        The law of Z.
+    loc : float, default 0
+    scale : float, default 1
+        Above 0. Both are in the units of the losses.
+    """
 
     base: LossDistribution
     loc: float = 0.0

@@ -18,7 +18,17 @@ LEVELS = np.array([0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.95, 0.975, 0.99, 0.999])
 
 
 def check_distribution(law: LossDistribution) -> None:
-    """The quantiles rise, and every other method describes the same law as they do."""
+    """Check that a law's quantiles rise, and that every other method describes the same law as they do.
+
+    Parameters
+    ----------
+    law : LossDistribution
+
+    Raises
+    ------
+    AssertionError
+        Naming the broken promise and its mend.
+    """
     promises, valid = Promises(law), "a valid law"
     promises.keep(isinstance(law, LossDistribution), "right type", "Subclass tailexp.LossDistribution.")
     levels = LEVELS.copy()
@@ -71,7 +81,21 @@ def _check_density(promises: Promises, law: LossDistribution) -> None:
 
 
 def check_measure(measure: Measure, *, level: float = 0.95) -> None:
-    """A pure number from step and smooth laws, true to `is_amount` and `is_quantile`, alike on the fast path."""
+    """Check that a measure reads a pure number from step laws and smooth ones, alike on its fast path.
+
+    It must also be true to its `is_amount` and `is_quantile`.
+
+    Parameters
+    ----------
+    measure : Measure
+    level : float, default 0.95
+        The confidence level at which it is read.
+
+    Raises
+    ------
+    AssertionError
+        Naming the broken promise and its mend.
+    """
     promises = Promises.of(measure, Measure)
     steps = Empirical(np.random.default_rng(0).standard_t(5, 500))
     for law in (steps, _Logistic()):

@@ -23,7 +23,17 @@ UNITS = "Losses in percent must give the same answer in percent. Look for a cons
 
 
 def check_source(source: Source) -> None:
-    """Finite losses in order of time, the same for the same seed, and a valid true law if there is one."""
+    """Check that a source gives finite losses in order, the same for the same seed, and a valid true law if any.
+
+    Parameters
+    ----------
+    source : Source
+
+    Raises
+    ------
+    AssertionError
+        Naming the broken promise and its mend.
+    """
     promises, promise = Promises.of(source, Source), "well-formed data"
 
     def read() -> Dataset:
@@ -47,7 +57,21 @@ def check_source(source: Source) -> None:
 
 
 def check_volatility(model: Volatility, *, sample: Sample | None = None) -> None:
-    """Positive sigmas that use only the past and follow `update`, in any units, alike on the fast path."""
+    """Check that a model's sigmas are positive, use only the past and follow `update`.
+
+    That must hold in any units, and on the fast path.
+
+    Parameters
+    ----------
+    model : Volatility
+    sample : Sample, optional
+        In place of the default, 600 heavy-tailed log returns.
+
+    Raises
+    ------
+    AssertionError
+        Naming the broken promise and its mend.
+    """
     promises, sample = Promises.of(model, Volatility), _own(sample)
     losses = sample.losses
 
@@ -83,10 +107,28 @@ def check_volatility(model: Volatility, *, sample: Sample | None = None) -> None
 
 
 def check_estimator(estimator: Estimator, *, sample: Sample | None = None, equivariant: bool = True) -> None:
-    """A pure fit of a valid law, in any units, alike on the fast path, and no crash on degenerate samples.
+    """Check that an estimator makes a pure fit of a valid law, in any units, and alike on its fast path.
 
-    `sample` replaces the default, 600 heavy-tailed log returns. `equivariant=False` is for an estimator
-    with an option in the units of the losses, such as a threshold.
+    A degenerate sample, such as a constant one, may be refused with `TailexpError`, and must not crash it.
+
+    Parameters
+    ----------
+    estimator : Estimator
+    sample : Sample, optional
+        In place of the default, 600 heavy-tailed log returns.
+    equivariant : bool, default True
+        False for an estimator with an option in the units of the losses, such as a threshold.
+
+    Raises
+    ------
+    AssertionError
+        Naming the broken promise and its mend.
+
+    Examples
+    --------
+    >>> from tailexp import create
+    >>> from tailexp.testing import check_estimator
+    >>> check_estimator(create("estimator", "normal"))
     """
     promises, sample = Promises.of(estimator, Estimator), _own(sample)
 

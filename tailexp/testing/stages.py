@@ -24,7 +24,19 @@ OPTIONAL = frozenset({"es", "tail_probability", "tail_draws", "tail_depth"})
 
 
 def check_interval(interval: Interval, *, overrides: Sequence[str] = ()) -> None:
-    """Pure, ordered bounds for the run's measures, which do not narrow as the confidence rises."""
+    """Check that an interval's bounds are pure and ordered, and do not narrow as the confidence rises.
+
+    Parameters
+    ----------
+    interval : Interval
+    overrides : sequence of str, optional
+        The run to try it in. By default, a normal law fitted to 500 Student t losses.
+
+    Raises
+    ------
+    AssertionError
+        Naming the broken promise and its mend.
+    """
     promises, promise = Promises.of(interval, Interval), "well-formed bounds"
     context = _context(overrides, interval=interval)
 
@@ -48,7 +60,19 @@ def check_interval(interval: Interval, *, overrides: Sequence[str] = ()) -> None
 
 
 def check_backtest(backtest: Backtest, *, overrides: Sequence[str] = ()) -> None:
-    """A pure record with one row a day, in which no forecast depends on its own day's loss or a later one."""
+    """Check that a backtest's record is pure, and that no forecast depends on its own day's loss or a later one.
+
+    Parameters
+    ----------
+    backtest : Backtest
+    overrides : sequence of str, optional
+        The run to try it in. By default, a normal law fitted to 500 Student t losses.
+
+    Raises
+    ------
+    AssertionError
+        Naming the broken promise and its mend.
+    """
     promises, promise = Promises.of(backtest, Backtest), "well-formed forecasts"
     context = _context(overrides, backtest=backtest)
     record = promises.pure(lambda: backtest.forecast(context, OPTIONAL), context.sample)
@@ -84,7 +108,19 @@ def _check_blind(promises: Promises, backtest: Backtest, context: Context, recor
 
 
 def check_backtest_test(test: BacktestTest) -> None:
-    """Pure verdicts with p-values in [0, 1], from the fields in `needs` alone, even with no violation or one day."""
+    """Check that a test gives pure verdicts with p-values from 0 to 1, from the fields in its `needs` alone.
+
+    It must also cope with a record of one day, and with one that has no violation.
+
+    Parameters
+    ----------
+    test : BacktestTest
+
+    Raises
+    ------
+    AssertionError
+        Naming the broken promise and its mend.
+    """
     promises = Promises.of(test, BacktestTest)
     promises.keep(set(test.needs) <= OPTIONAL, "declares its needs", f"`needs` may name only {sorted(OPTIONAL)}.")
     unneeded: dict[str, Any] = dict.fromkeys(OPTIONAL - set(test.needs))
@@ -123,7 +159,19 @@ def check_backtest_test(test: BacktestTest) -> None:
 
 
 def check_study(study: Study, *, overrides: Sequence[str] = ()) -> None:
-    """Pure, well-formed findings that open with a headline."""
+    """Check that a study gives pure, well-formed findings that open with a headline.
+
+    Parameters
+    ----------
+    study : Study
+    overrides : sequence of str, optional
+        The run to try it in. By default, a normal law fitted to 500 Student t losses.
+
+    Raises
+    ------
+    AssertionError
+        Naming the broken promise and its mend.
+    """
     promises, context = Promises.of(study, Study), _context(overrides, study=study)
     findings = promises.pure(lambda: study.run(context), (context.sample, context.forecasts))
     promises.findings(findings)
