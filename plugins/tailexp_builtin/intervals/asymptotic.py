@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from tailexp import Context, Empirical, Findings, Interval
+from tailexp import Context, Empirical, Findings, Interval, Measure
 from tailexp_builtin.common.confidence.coverage_warnings import (
     is_own_sample,
     poor_coverage,
@@ -18,10 +18,25 @@ from tailexp_builtin.common.confidence.neighbourhood import Neighbourhood, irreg
 
 
 class Asymptotic(Interval):
-    """The estimate plus and minus z standard errors, by the delta method.
+    r"""The estimate plus and minus z standard errors, by the delta method.
 
-    On the sample's own law a quantile lies between two order statistics, which is exact for any continuous
-    law, and the other measures take their standard error from the jackknife.
+    .. math:: T(\hat\theta) \pm z \sqrt{g^\top \Sigma g}
+
+    Here :math:`T` is the measure, :math:`\hat\theta` the fitted parameters, :math:`\Sigma` their covariance,
+    :math:`g` the numerical gradient of :math:`T` in them, and :math:`z` the standard normal quantile at
+    (1 + `confidence`)/2.
+
+    On the sample's own law (`estimator=historical`) a quantile lies between two order statistics, which is exact for
+    any continuous law, and the other measures take their standard error from the jackknife. An end is infinite where
+    the sample is too short to give it.
+
+    It reports `<measure>_low` and `<measure>_high`. It takes a volatility forecast as known, and warns of that. It
+    refuses a fit without standard errors, and a measure that reads a tail model below its threshold.
+
+    Parameters
+    ----------
+    confidence : float, default 0.95
+        The chance that the interval is meant to cover the true value.
     """
 
     def obstacle(self, context: Context) -> str | None:
@@ -48,18 +63,29 @@ class Asymptotic(Interval):
         findings = Findings(notes=[note], warnings=[*poor_coverage(context), *sigma_taken_as_known(context)])
         for name, measure in procedure.measures.items():
             if family is None and measure.is_quantile:
-                places = self._order_statistics(context, measure.reads_from(procedure.level) or procedure.level)
-                # The measure of a law that is one number is that number, in the forecast's units.
-                laws = [procedure.project(context.estimate, Empirical([x])) if math.isfinite(x) else x for x in places]
-                low, high = (x if isinstance(x, float) else measure.evaluate(x, procedure.level) for x in laws)
+                ends = self._order_statistics(context, measure.reads_from(procedure.level) or procedure.level)
+                low, high = (_as_forecast(context, measure, end) for end in ends)
                 bounds[name] = low, high
                 if math.isinf(high - low):
                     findings.warnings.append(f"The sample is too short to bound {name} on both sides at this level.")
         return bounds, findings
 
     def _order_statistics(self, context: Context, level: float) -> Ends:
+        """Two fitted losses that enclose the true quantile at `level` with at least the interval's confidence.
+
+        The number of the n losses below that quantile is binomial(n, level), whatever their continuous law.
+        """
         from scipy.stats import binom
 
         ordered = np.concatenate([[-np.inf], np.sort(context.estimate.fitted.losses), [np.inf]])
         low, high = binom.ppf([(1 - self.confidence) / 2, (1 + self.confidence) / 2], len(ordered) - 2, level)
         return float(ordered[int(low)]), float(ordered[int(high) + 1])
+
+
+def _as_forecast(context: Context, measure: Measure, fitted_loss: float) -> float:
+    """A quantile of the fitted losses, carried through the volatility model and horizon into the forecast's units."""
+    if not math.isfinite(fitted_loss):
+        return fitted_loss
+    # Every quantile of a law that is one number is that number.
+    point_mass = context.procedure.project(context.estimate, Empirical([fitted_loss]))
+    return measure.evaluate(point_mass, context.procedure.level)

@@ -9,7 +9,28 @@ from tailexp_builtin.common.confidence.resampling import Resampling
 
 
 class Parametric(Resampling):
-    """Re-runs the procedure on samples of the same size from the fitted law. It trusts that law."""
+    """Re-runs the procedure on samples of the same size from the fitted law. It trusts that law.
+
+    So the interval shows the error of estimation, and none of the choice of model. Under a volatility model the draws
+    are standardised residuals, and the model is refitted to the series that they make.
+
+    It reports `<measure>_low`, `<measure>_high` and `failed_resamples`, and a table of the other methods' intervals
+    on the same samples. It refuses a fit that is the sample's own law.
+
+    Parameters
+    ----------
+    confidence : float, default 0.95
+        The chance that the interval is meant to cover the true value.
+    resamples : int, default 4000
+        The number of samples.
+    method : {"percentile", "basic", "normal"}, default "percentile"
+        "percentile" takes quantiles of the refitted values, "basic" reflects those about the estimate, and "normal"
+        takes a normal quantile times their standard deviation either side of the bias-corrected estimate.
+
+    References
+    ----------
+    Davison and Hinkley, chapter 5.
+    """
 
     method: Literal["percentile", "basic", "normal"] = "percentile"
 

@@ -8,16 +8,22 @@ import numpy as np
 from tailexp import Array, Context, Empirical
 from tailexp_builtin.common.laws.spliced import Spliced
 
-FEW_BEYOND, HEAVY = 50, 3.0
+# Coverage falls well short with fewer losses than this beyond the level, or with a tail index below this.
+FEW_BEYOND = 50
+HEAVY_TAIL_INDEX = 3.0
 
 
 def is_own_sample(context: Context) -> bool:
+    """Whether the fitted law is the empirical law of the losses that it was fitted to."""
     law, losses = context.estimate.fit.distribution, context.estimate.fitted.losses
     return isinstance(law, Empirical) and np.array_equal(law.values, np.sort(losses))
 
 
 def reads_body(context: Context) -> str | None:
-    """A tail model's parameters say nothing of the uncertainty below its threshold."""
+    """A sentence naming the first measure that depends on a tail model's law below its threshold; None if none does.
+
+    The tail's parameters say nothing of the uncertainty there, so an interval that varies only them is refused.
+    """
     law, level = context.estimate.fit.distribution, context.procedure.level
     if not isinstance(law, Spliced):
         return None
@@ -30,24 +36,31 @@ def reads_body(context: Context) -> str | None:
 
 
 def poor_coverage(context: Context, method: str = "") -> list[str]:
-    """Warnings for every method but the profile likelihood, which is the remedy. `method` is a bootstrap's."""
+    """Warnings that an interval on the sample's own law, or on a tail model, covers less often than it claims.
+
+    They suit every interval but the profile likelihood, which is the remedy. `method` is a bootstrap's, such as "bca".
+    """
     procedure, losses, fit = context.procedure, context.estimate.fitted.losses, context.estimate.fit
-    if not (is_own_sample(context) or (fit.family and fit.family.loglik and len(fit.distribution.steps()[0]))):
+    # A tail model is a step function below its threshold. Only one with a likelihood has the remedy.
+    is_tail_model = fit.family and fit.family.loglik and len(fit.distribution.steps()[0])
+    if not (is_own_sample(context) or is_tail_model):
         return []
     warnings = []
     quantiles = [name for name, measure in procedure.measures.items() if measure.is_quantile]
     averages = [name for name in procedure.measures if name not in quantiles]
     beyond, index = _beyond(context, averages), _tail_index(losses)
-    if averages and (beyond < FEW_BEYOND or index < HEAVY):
-        cause = f"only about {beyond:.0f} losses lie beyond the level"
-        cause = f"the tail is heavy (index about {index:.1f})" if index < HEAVY else cause
+    if averages and (beyond < FEW_BEYOND or index < HEAVY_TAIL_INDEX):
+        if index < HEAVY_TAIL_INDEX:
+            cause = f"the tail is heavy (index about {index:.1f})"
+        else:
+            cause = f"only about {beyond:.0f} losses lie beyond the level"
         better = "estimator=gpd with interval=profile" if is_own_sample(context) else "interval=profile"
         warnings.append(
             f"The interval for {', '.join(averages)} is likely too narrow, since {cause}: in such cases a nominal "
             f"95% interval of this kind covers 73% to 93% of the time. {better} covers better."
         )
-    far = quantiles and _beyond(context, quantiles) < FEW_BEYOND
-    if far and is_own_sample(context) and method in ("basic", "normal"):
+    has_far_quantile = quantiles and _beyond(context, quantiles) < FEW_BEYOND
+    if has_far_quantile and is_own_sample(context) and method in ("basic", "normal"):
         warnings.append(
             f"The {method} bootstrap interval covers a far quantile of the sample too seldom (82% to 92% for a "
             "nominal 95%). Use interval.method=bca, or interval=asymptotic, which is exact."
@@ -56,6 +69,7 @@ def poor_coverage(context: Context, method: str = "") -> list[str]:
 
 
 def sigma_taken_as_known(context: Context) -> list[str]:
+    """The warning of an interval that does not refit the volatility model; empty if the run has no such model."""
     if context.procedure.volatility is None:
         return []
     return ["This interval takes the volatility forecast as known, and so is too narrow. interval=bootstrap refits it."]
@@ -68,6 +82,7 @@ def _beyond(context: Context, names: list[str]) -> float:
 
 
 def _tail_index(losses: Array) -> float:
-    """Hill's estimate on the top 2.5%, measured from the median so that the location does not matter."""
-    top = np.sort(losses)[-max(len(losses) // 40, 10) - 1 :] - np.median(losses)
+    """Hill's estimate on the top 2.5% (at least 10), measured from the median so that the location does not matter."""
+    exceedances = max(len(losses) // 40, 10)
+    top = np.sort(losses)[-exceedances - 1 :] - np.median(losses)
     return float(1 / np.log(top[1:] / top[0]).mean()) if 0 < top[0] < top[-1] else np.inf

@@ -6,7 +6,9 @@ import numpy as np
 
 from tailexp import Array, Context, Indices, Sample, Samples
 
-EXACT = 3000
+# Up to this size every loss is left out in turn. A longer sample is cut into groups of neighbouring ranks.
+LARGEST_FULL_JACKKNIFE = 3000
+GROUPS_PER_HALF = 600
 
 
 @dataclass(frozen=True)
@@ -33,28 +35,36 @@ class LeftOut(Samples):
         return replace(self.sample, losses=self.losses(index), dates=kept)
 
     def largest(self, count: int) -> Array:
-        falling = np.append(self.sample.losses[self.order[: count + 1]], np.full(count + 1, -np.inf))
-        return falling[np.arange(count) + (np.arange(count) >= self.ranks[:, None])]
+        descending = np.append(self.sample.losses[self.order[: count + 1]], np.full(count + 1, -np.inf))
+        # From the rank that is left out onwards, each place takes the next smaller loss.
+        places = np.arange(count)
+        return descending[places + (places >= self.ranks[:, None])]
 
 
 def influence_moments(context: Context) -> dict[str, tuple[float, float]]:
     """For each measure, the sums of the squared and of the cubed jackknife deviations.
 
-    Influence changes slowly with rank away from the ends, so in a long sample one loss stands for its neighbours.
+    A deviation is the mean of the leave-one-out estimates less one of them. The root of the first sum is the standard
+    error, and the two together give the acceleration of a BCa interval. Estimates that are not finite are left out;
+    with none left, both sums are NaN. A volatility model is not refitted.
+
+    Influence changes slowly with rank away from the ends, so in a long sample one loss stands for a group of its
+    neighbours. The groups hold one loss at each end, and widen geometrically towards the median.
     """
     sample = context.estimate.fitted
     size = len(sample)
     edges = np.arange(size + 1)
-    if size > EXACT:
-        half = np.geomspace(1, size // 2, 600).astype(np.int64)
+    if size > LARGEST_FULL_JACKKNIFE:
+        half = np.geomspace(1, size // 2, GROUPS_PER_HALF).astype(np.int64)
         edges = np.unique(np.concatenate([[0], half, size - half, [size]]))
-    left_out = LeftOut(sample, np.argsort(-sample.losses), (edges[1:] + edges[:-1]) // 2)
+    middle_ranks = (edges[1:] + edges[:-1]) // 2
+    left_out = LeftOut(sample, np.argsort(-sample.losses), middle_ranks)
     (risks,) = context.risks([left_out], "Jackknife", context.procedure.given(context.estimate, refit=False))
     moments = dict.fromkeys(risks.values, (np.nan, np.nan))
     for name, values in risks.values.items():
         known = np.isfinite(values)
         if known.any():
-            weights = np.diff(edges)[known]
-            deviations = np.average(values[known], weights=weights) - values[known]
-            moments[name] = float(weights @ deviations**2), float(weights @ deviations**3)
+            group_sizes = np.diff(edges)[known]
+            deviations = np.average(values[known], weights=group_sizes) - values[known]
+            moments[name] = float(group_sizes @ deviations**2), float(group_sizes @ deviations**3)
     return moments

@@ -12,9 +12,40 @@ from tailexp_builtin.intervals.bootstrap.resamples import Resamples, block_lengt
 
 
 class Bootstrap(Resampling):
-    """Re-runs the procedure on resamples of the losses (Efron, 1987, for BCa).
+    r"""Re-runs the procedure on resamples of the losses (Efron, 1987, for BCa).
 
-    BCa's acceleration comes from the jackknife. `scheme=stationary` resamples blocks, for dependent losses.
+    With :math:`G` the distribution function of a measure over the resamples, :math:`t` its estimate, and :math:`z`
+    the standard normal quantile at either end, the default, bias-corrected and accelerated (BCa) interval ends at
+
+    .. math:: G^{-1}\left(\Phi\left(z_0 + \frac{z_0 + z}{1 - a (z_0 + z)}\right)\right), \qquad
+        z_0 = \Phi^{-1}(G(t)), \qquad a = \frac{\sum d_i^3}{6 (\sum d_i^2)^{3/2}}
+
+    where :math:`\Phi` is the standard normal distribution function, and :math:`d_i` is the mean of the leave-one-out
+    estimates less the one without loss :math:`i`. Under a volatility model the standardised residuals are resampled,
+    and the model is refitted to the series that they make.
+
+    It reports `<measure>_low`, `<measure>_high` and `failed_resamples`, and a table of the other methods' intervals
+    on the same resamples. Failed fits are left out; if over half fail, there is no interval.
+
+    Parameters
+    ----------
+    confidence : float, default 0.95
+        The chance that the interval is meant to cover the true value.
+    resamples : int, default 4000
+        The number of resamples.
+    method : {"percentile", "basic", "normal", "bca"}, default "bca"
+        "percentile" takes quantiles of the resampled values, "basic" reflects those about the estimate, and "normal"
+        takes z standard deviations either side of the bias-corrected estimate.
+    scheme : {"iid", "stationary"}, default "iid"
+        Resample single losses, or, for dependent ones, blocks of random length (Politis and Romano).
+    block : float or None, default None
+        The mean length of a stationary block, in observations; None chooses it from the data (Politis and White).
+
+    References
+    ----------
+    Efron (1987). Better bootstrap confidence intervals. Journal of the American Statistical Association 82(397).
+
+    Davison and Hinkley, chapter 5, for all four methods.
     """
 
     method: Literal["percentile", "basic", "normal", "bca"] = "bca"
@@ -33,7 +64,8 @@ class Bootstrap(Resampling):
         samples: Samples = Resamples.of(sample, self.resamples)
         if self.scheme == "stationary":
             block = self.block or block_length(sample.losses)
-            samples, scheme = stationary(sample, self.resamples, block), f" in blocks of {block:.3g} on average"
+            samples = stationary(sample, self.resamples, block)
+            scheme = f" in blocks of {block:.3g} on average"
         accelerations = None
         if self.method == "bca":
             accelerations = {
