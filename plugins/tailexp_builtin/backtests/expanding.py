@@ -3,11 +3,31 @@
 import numpy as np
 
 from tailexp import Indices
-from tailexp_builtin.common.walk_forward.backtest import Walk
+from tailexp_builtin.common.walk_forward.backtest import WalkForward
 
 
-class Expanding(Walk):
-    """The forecast for day t is fitted to all days before t, of which there are at least `window`."""
+class Expanding(WalkForward):
+    """The forecast for day t is fitted to all days before t, of which there are at least `window`.
+
+    A violation is a loss strictly above its VaR. A day whose fit fails is a gap in the record, and never passes for a
+    quiet day. Over a horizon of several days, the tested stretches do not overlap.
+
+    It reports `n`, `violations`, `rate`, `failed_fits`, `passes` and each test's metrics under `backtest/`, and
+    writes the daily record to `forecasts.csv`.
+
+    Parameters
+    ----------
+    window : int, default 250
+        The days in the shortest window.
+    days : int or None, default None
+        Test only the newest so many days; None tests all that follow the first window.
+    refit : int, default 1
+        Fit afresh every so many days. In between, a volatility model's variance still follows each new loss.
+    tests : tuple of str or None, default None
+        The names of the tests to run, such as `[kupiec]`; None runs all that apply.
+    significance : float, default 0.05
+        The chance of failing a right model that the verdict allows itself.
+    """
 
     def starts(self, days: Indices) -> Indices:
         return np.zeros_like(days)

@@ -14,28 +14,47 @@ LEAST_INDEX, GREATEST_INDEX = 3.0, 10.0
 
 
 def tail_depth(law: LossDistribution, loss: float, level: float, observations: int) -> float:
-    """-log of the share of the tail beyond `level` that lies above `loss`, for a law fitted to so many observations.
+    """-log of the share of the tail beyond `level` that lies above `loss`: log((1 - level) / P(X > loss)).
 
     A law with an end, such as the historical one, calls a larger loss impossible, which no sample can show. So beyond
     what its observations resolve, a chance of 1 / observations, it is continued by a power tail. The depth then
     grows with the distance: by little for a new maximum by a hair, and without limit for a crash.
+
+    Parameters
+    ----------
+    law : LossDistribution
+        The forecast law of X.
+    loss : float
+        The loss that came, in the law's units.
+    level : float
+        The confidence level of the VaR that it violated.
+    observations : int
+        How many losses the law was fitted to.
+
+    Returns
+    -------
+    float
+        At least 0. Under a right model it is standard exponential.
     """
     tail = 1 - level
-    resolved = min(1 / observations, tail)
+    least_chance = min(1 / observations, tail)
     log_chance = float(law.log_survival(loss))
-    if log_chance < math.log(resolved):
+    if log_chance < math.log(least_chance):
         with np.errstate(all="ignore"):
-            ends = math.isfinite(law.upper_quantile(0.0))
-        if ends or math.isinf(log_chance):
+            has_end = math.isfinite(law.upper_quantile(0.0))
+        if has_end or math.isinf(log_chance):
             # A law without an end has only underflowed, and goes on from where it did.
-            start = math.log(resolved) if ends else LOG_UNDERFLOW
-            log_chance = max(log_chance, start - _further(law, loss, resolved, observations))
+            log_chance_at_end = math.log(least_chance) if has_end else LOG_UNDERFLOW
+            log_chance = max(log_chance, log_chance_at_end - _power_tail_depth(law, loss, least_chance, observations))
     return max(math.log(tail) - log_chance, 0.0)
 
 
-def _further(law: LossDistribution, loss: float, resolved: float, observations: int) -> float:
-    """index log((loss - median) / (anchor - median)), where the anchor is the middle of the top `resolved`."""
-    median, anchor = law.upper_quantile(np.array([0.5, resolved / 2])).tolist()
+def _power_tail_depth(law: LossDistribution, loss: float, least_chance: float, observations: int) -> float:
+    """How far the log chance falls along the continued tail: index log((loss - median) / (anchor - median)).
+
+    The anchor is the middle of the law's top `least_chance`. For a loss below it the result is 0.
+    """
+    median, anchor = law.upper_quantile(np.array([0.5, least_chance / 2])).tolist()
     spread = anchor - median
     if spread <= 1e-9 * abs(anchor):  # The upper half is one value, which then gives the only scale there is.
         return LEAST_INDEX * math.log1p(max(loss - anchor, 0) / (abs(anchor) or 1e-100))
