@@ -9,10 +9,18 @@ from tailexp import BacktestTest, Forecasts, Verdict
 
 
 class Binomial(BacktestTest):
-    """Is the count of violations near its mean? (Jorion, Value at Risk)
+    r"""Is the count of violations near its mean? (Jorion, Value at Risk)
 
-    z = (x - n p) / sqrt(n p (1 - p)), two-sided. The exact p-value is the binomial chance of a count at least
-    as far from n p.
+    With :math:`x` violations in :math:`n` days and :math:`p` = 1 - level,
+
+    .. math:: z = \frac{x - n p}{\sqrt{n p (1 - p)}}
+
+    is about standard normal under a right model. It reports `binomial_stat`, the two-sided `binomial_p`, and
+    `binomial_exact_p`, the binomial chance of a count at least as far from :math:`n p`.
+
+    References
+    ----------
+    Jorion. Value at Risk.
     """
 
     place = 10

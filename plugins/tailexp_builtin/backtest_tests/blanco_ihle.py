@@ -8,7 +8,18 @@ from tailexp import BacktestTest, Forecasts, Verdict
 
 
 class BlancoIhle(BacktestTest):
-    """The mean over violations of (L - VaR)/VaR (Blanco and Ihle, 1999). It needs one, and a positive VaR at each."""
+    r"""The mean over violations of (L - VaR)/VaR (Blanco and Ihle, 1999). It needs one, and a positive VaR at each.
+
+    .. math:: \frac{1}{x} \sum_{t : L_t > \mathrm{VaR}_t} \frac{L_t - \mathrm{VaR}_t}{\mathrm{VaR}_t}
+
+    Here :math:`L_t` is the loss on day :math:`t`, and :math:`x` the number of violations. It reports `blanco_ihle`,
+    which has no unit, or NaN. Lower is better, but the true VaR does not minimise it: rank models by `quantile_loss`.
+
+    References
+    ----------
+    Blanco and Ihle (1999). How good is your VaR? Using backtesting to assess system performance. Financial
+    Engineering News.
+    """
 
     place = 210
     question = "score"

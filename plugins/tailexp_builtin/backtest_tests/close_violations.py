@@ -16,11 +16,17 @@ LEAST_P = 1e-12
 
 
 class CloseViolations(BacktestTest):
-    """Do violations follow one another more often than chance allows?
+    r"""Do violations follow one another more often than chance allows?
 
-    The statistic counts the violations that come within five days of the one before (fewer days below level 0.95).
-    Its p-value is exact: the chance of as many among independent violations at the stated rate. One more violation
-    never lowers the count, so, unlike the tests of independence, it cannot be passed by doing worse.
+    With :math:`t_1 < t_2 < \dots` the days of violation, the statistic counts those that come soon after another:
+
+    .. math:: K = \sum_{i \ge 2} 1\{t_i - t_{i-1} \le s\}
+
+    The span :math:`s` is five days; below level 0.95 it is 0.25/(1 - level), rounded and at least 1. One more
+    violation never lowers :math:`K`, so, unlike the tests of independence, this one cannot be passed by doing worse.
+
+    It reports `close_violations_stat` and `close_violations_p`, and enters the verdict. The p-value is exact down to
+    1e-12: the chance of as many among independent violations at the stated rate.
     """
 
     place = 25
@@ -28,16 +34,17 @@ class CloseViolations(BacktestTest):
     decides = True
 
     def judge(self, forecasts: Forecasts, rng: np.random.Generator) -> Verdict:
-        days, rate, at = len(forecasts), 1 - forecasts.level, np.flatnonzero(forecasts.violations)
+        days, rate = len(forecasts), 1 - forecasts.level
+        hit_days = np.flatnonzero(forecasts.violations)
         span = min(max(round(MOST_IN_SPAN / rate), 1), WEEK)
-        close = int((np.diff(at) <= span).sum())
+        close = int((np.diff(hit_days) <= span).sum())
         p_value = chance_of_as_many(close, days, rate, span)
         # Given their number, each wait is short with about this chance. The waits are taken as independent.
-        short = 1 - (1 - len(at) / days) ** span
-        given_count = float(special.bdtrc(close - 1, len(at) - 1, short)) if close else 1.0
+        short_wait_chance = 1 - (1 - len(hit_days) / days) ** span
+        given_count = float(special.bdtrc(close - 1, len(hit_days) - 1, short_wait_chance)) if close else 1.0
         remark = (
             f"{counted(close, 'violation') if close else 'No violation'} came within {counted(span, forecasts.period)} "
-            f"of the one before, {expected(_mean(days, rate, span))}."
+            f"of the one before, {expected(_expected_close(days, rate, span))}."
         )
         return Verdict(close, p_value, remark=remark, least_p=LEAST_P, p_given_count=given_count)
 
@@ -48,22 +55,25 @@ def chance_of_as_many(close: int, days: int, rate: float, span: int) -> float:
     The days since the last violation are a Markov chain. With each close violation marked by z, a power of its
     transition matrix gives E z^K; at the roots of unity that is the Fourier transform of the law of K.
     """
-    mean = _mean(days, rate, span)
+    mean = _expected_close(days, rate, span)
     size = int(mean + 20 * math.sqrt(mean) + 64)  # K is practically never so large.
     if close == 0 or close >= size:
         return 1.0 if close == 0 else LEAST_P
     # State i is i quiet days since the last violation; the last state is `span` or more.
     states = np.arange(span + 1)
-    step = np.zeros((size // 2 + 1, span + 1, span + 1), dtype=complex)
-    step[:, states, np.minimum(states + 1, span)] = 1 - rate
-    step[:, :span, 0] = rate * np.exp(-2j * np.pi * np.arange(len(step)) / size)[:, None]
-    step[:, span, 0] = rate
-    chances = np.fft.irfft(np.linalg.matrix_power(step, days)[:, span].sum(axis=1), size)
+    transition = np.zeros((size // 2 + 1, span + 1, span + 1), dtype=complex)
+    z = np.exp(-2j * np.pi * np.arange(len(transition)) / size)  # One matrix for each; the other roots are conjugates.
+    transition[:, states, np.minimum(states + 1, span)] = 1 - rate  # a quiet day
+    transition[:, :span, 0] = rate * z[:, None]  # a close violation
+    transition[:, span, 0] = rate  # any other violation
+    # A record starts in the last state, with no violation behind it, and may end in any.
+    generating_function = np.linalg.matrix_power(transition, days)[:, span].sum(axis=1)
+    chances = np.fft.irfft(generating_function, size)
     # Rounding must not let the tail rise again.
     tail = np.minimum.accumulate(np.cumsum(chances[::-1])[::-1])
     return float(np.clip(tail[close], LEAST_P, 1))
 
 
-def _mean(days: int, rate: float, span: int) -> float:
+def _expected_close(days: int, rate: float, span: int) -> float:
     """E K: for each wait up to the span, the places where it fits times its chance."""
     return sum(max(days - wait, 0) * rate**2 * (1 - rate) ** (wait - 1) for wait in range(1, span + 1))

@@ -6,19 +6,37 @@ import numpy as np
 from scipy import special
 
 from tailexp import Array, BacktestTest, Forecasts, Indices, Verdict
-from tailexp_builtin.common.violations.waits import most_violations, records_for, simulated, violation_days
+from tailexp_builtin.common.violations.waits import (
+    most_violations,
+    records_to_simulate,
+    simulated_verdict,
+    violation_days,
+)
 
 LAGS = 4
-FEWEST_DAYS = 2 * LAGS + 3
+FEWEST_DAYS = 2 * LAGS + 3  # The lags use up LAGS days, and the regression needs more rows than its LAGS + 2 columns.
 # With more violations expected, the chi-square law is accurate and simulation is slow.
 MOST_SIMULATED = 5_000
+# A trace of ridge stands in for the pseudo-inverse: X'H has no part in a null direction of X'X.
+RIDGE = 1e-12
 
 
 class Dq(BacktestTest):
-    """Can violations be foreseen from the last four days' violations or the VaR? (Engle and Manganelli, 2004)
+    r"""Can violations be foreseen from the last four days' violations or the VaR? (Engle and Manganelli, 2004)
 
-    With H the violations less p, and X a constant, the VaR and four lags of H, H'X (X'X)^+ X'H / (p (1 - p)) is
-    chi-square with six degrees of freedom; five if the VaR is constant. The simulated p-value holds the VaR fixed.
+    With :math:`p` = 1 - level, let :math:`H_t` be :math:`1 - p` on a day of violation and :math:`-p` on others. Row
+    :math:`t` of :math:`X` holds a constant, that day's VaR and four lags of :math:`H`. Then
+
+    .. math:: DQ = \frac{H^\top X (X^\top X)^+ X^\top H}{p (1 - p)}
+
+    where :math:`+` is the pseudo-inverse, is chi-square with six degrees of freedom; five if the VaR is constant.
+
+    It takes 11 days, and reports `dq_stat`, `dq_p` and `dq_exact_p`. The last is simulated with the VaR held fixed,
+    when at most 5,000 violations are expected.
+
+    References
+    ----------
+    Engle and Manganelli (2004). CAViaR. Journal of Business & Economic Statistics 22(4).
     """
 
     place = 70
@@ -30,13 +48,13 @@ class Dq(BacktestTest):
             return Verdict(math.nan, math.nan, math.nan, f"It takes {FEWEST_DAYS} days.")
         var = _standardised(forecasts.var)
         statistic = float(_statistics(np.flatnonzero(forecasts.violations)[None], var, rate)[0])
-        degrees, known = (LAGS + 2, " and the VaR") if var.any() else (LAGS + 1, "")
-        remark = f"It tries to foresee violations from the last four {forecasts.period}s{known}."
+        degrees, and_var = (LAGS + 2, " and the VaR") if var.any() else (LAGS + 1, "")
+        remark = f"It tries to foresee violations from the last four {forecasts.period}s{and_var}."
         if days * rate > MOST_SIMULATED:
             return Verdict(statistic, float(special.chdtrc(degrees, statistic)), remark=remark)
         width = most_violations(days, rate)
-        null = _statistics(violation_days(rng, rate, records_for(width), width), var, rate)
-        return simulated(statistic, degrees, null, remark)
+        null = _statistics(violation_days(rng, rate, records_to_simulate(width), width), var, rate)
+        return simulated_verdict(statistic, degrees, null, remark)
 
 
 def _standardised(var: Array) -> Array:
@@ -47,28 +65,36 @@ def _standardised(var: Array) -> Array:
     return result
 
 
-def _statistics(at: Indices, var: Array, rate: float) -> Array:
-    """The statistic of each row of violation days, from cross products that cost nothing on quiet days.
+def _statistics(hit_days: Indices, var: Array, rate: float) -> Array:
+    """DQ for each record, from cross products that cost nothing on quiet days.
 
-    The columns of the cross products are the violations at lags 0 to 4, the constant and the VaR.
+    `hit_days`, of shape (records, width), holds the rising days of violation; those past the record's end are padding.
+    `var` is standardised, and so at right angles to the constant. With I_t = 1 on a day of violation, `gram` sums over
+    the days t >= 4 the products of the columns I_t, I_(t-1), ..., I_(t-4), the constant and the VaR. Beside a constant,
+    the lags of I span the same space as those of H = I - p.
     """
-    days, constant = len(var), LAGS + 1
-    gram = np.zeros((len(at), LAGS + 3, LAGS + 3))
-    gram[:, constant, constant], gram[:, -1, -1] = days - LAGS, np.square(var).sum()
-    preceded = np.zeros((LAGS + 1, *at.shape), dtype=bool)  # by a violation so many days earlier
+    days, constant, var_column = len(var), LAGS + 1, LAGS + 2
+    gram = np.zeros((len(hit_days), LAGS + 3, LAGS + 3))
+    gram[:, constant, constant] = days - LAGS
+    gram[:, var_column, var_column] = np.square(var).sum()
+    # preceded[g] marks the violations that have another exactly g days earlier, which is at most g violations back.
+    preceded = np.zeros((LAGS + 1, *hit_days.shape), dtype=bool)
     preceded[0] = True
     for back in range(1, LAGS + 1):
-        gaps = at[:, back:] - at[:, :-back]
+        gaps = hit_days[:, back:] - hit_days[:, :-back]
         for gap in range(back, LAGS + 1):
             preceded[gap, :, back:] |= gaps == gap
     for lag in range(LAGS + 1):
-        used = (at >= LAGS - lag) & (at < days - lag)
+        # A violation on day s makes this lag's column 1 on day t = s + lag, if the regression has that day.
+        used = (hit_days >= LAGS - lag) & (hit_days < days - lag)
+        var_on_day = var.take(hit_days + lag, mode="clip")
         gram[:, lag, constant] = gram[:, constant, lag] = used.sum(axis=1)
-        gram[:, lag, -1] = gram[:, -1, lag] = (var.take(at + lag, mode="clip") * used).sum(axis=1)
+        gram[:, lag, var_column] = gram[:, var_column, lag] = (var_on_day * used).sum(axis=1)
         for other in range(lag, LAGS + 1):
             gram[:, lag, other] = gram[:, other, lag] = (used & preceded[other - lag]).sum(axis=1)
-    moments = gram[:, 1:, 0] - rate * gram[:, 1:, constant]
-    # A trace of ridge stands in for the pseudo-inverse: the moments have no part in a null direction.
-    design = gram[:, 1:, 1:] * (1 + 1e-12 * np.eye(LAGS + 2)) + 1e-12 * np.eye(LAGS + 2)
-    explained = (moments * np.linalg.solve(design, moments[..., None])[..., 0]).sum(axis=1)
+    moments = gram[:, 1:, 0] - rate * gram[:, 1:, constant]  # X'H
+    ridge = RIDGE * np.eye(LAGS + 2)
+    design = gram[:, 1:, 1:] * (1 + ridge) + ridge  # X'X
+    coefficients = np.linalg.solve(design, moments[..., None])[..., 0]
+    explained = (moments * coefficients).sum(axis=1)
     return np.asarray(np.maximum(explained, 0) / (rate * (1 - rate)))

@@ -14,12 +14,24 @@ from tailexp_builtin.common.violations.simulated_p import (
 
 
 class McneilFrey(BacktestTest):
-    """Are losses beyond VaR larger, on average, than ES said? (McNeil and Frey, 2000)
+    r"""Are losses beyond VaR larger, on average, than ES said? (McNeil and Frey, 2000)
 
-    On days of violation the residuals (L - ES)/ES have mean zero. ES stands in for the paper's volatility, which a
-    record does not hold; if it is not positive on all those days, the residuals are L - ES. The statistic is their
-    t ratio. The p-value is one-sided, against too low an ES, from 1,999 resamples of the centred residuals (from
-    Student's t above 1,500 violations). It takes two violations to answer, and about five to have any power.
+    On the :math:`x` days of violation, the residuals :math:`r_t` of the losses :math:`L_t` have mean zero under a
+    right model. With :math:`\bar r` their mean and :math:`s` their standard deviation, the statistic is the t ratio:
+
+    .. math:: r_t = \frac{L_t - \mathrm{ES}_t}{\mathrm{ES}_t}, \qquad T = \frac{\bar r}{s / \sqrt{x}}
+
+    ES stands in for the paper's volatility, which a record does not hold; if it is not positive on all those days,
+    the residuals are L - ES.
+
+    It reports `mcneil_frey_stat` and `mcneil_frey_p`. The p-value is one-sided, against too low an ES, from 1,999
+    resamples of the centred residuals (from Student's t above 1,500 violations). It takes two violations to answer,
+    and about five to have any power.
+
+    References
+    ----------
+    McNeil and Frey (2000). Estimation of tail-related risk measures for heteroscedastic financial time series: an
+    extreme value approach. Journal of Empirical Finance 7.
     """
 
     needs = frozenset({"es"})
