@@ -27,14 +27,35 @@ from tailexp_builtin.common.limits import MOST_DRAWS, MOST_REPEATS, require_at_m
 from tailexp_builtin.common.simulation.repeats import mean_and_error
 from tailexp_builtin.common.simulation.source import Simulated
 
-COLUMNS = ["name", "truth", "bias", "bias_se", "rmse", "rmse_se", "coverage", "coverage_se"]
-Trial = dict[str, tuple[float, float, float]]  # name: truth, error, whether the interval covered
+ERROR_COLUMNS = ["bias", "bias_se", "rmse", "rmse_se"]
+COVERAGE_COLUMNS = ["coverage", "coverage_se"]
+COLUMNS = ["name", "truth", *ERROR_COLUMNS, *COVERAGE_COLUMNS]
+# By measure or parameter: its true value, the estimate's error, and whether the interval covered (NaN without one).
+Trial = dict[str, tuple[float, float, float]]
 
 
 class Accuracy(Study):
-    """Draws fresh samples from a simulated source, and compares each measure and parameter with its true value.
+    r"""Draws fresh samples from a simulated source, and compares each measure and parameter with its true value.
 
-    It reports bias, root mean squared error and the interval's coverage, and plots them against n and k.
+    With :math:`\theta` the true value and :math:`\hat\theta_r` its estimate from sample :math:`r` of :math:`R`,
+
+    .. math:: \text{bias} = \frac{1}{R} \sum_r (\hat\theta_r - \theta), \qquad
+        \text{RMSE} = \sqrt{\frac{1}{R} \sum_r (\hat\theta_r - \theta)^2}
+
+    It reports `<name>_bias` and `<name>_rmse`, and with an interval `<measure>_coverage`, the share of intervals that
+    hold the truth. Each has its simulation error, `_se`. Samples that fail are left out, and counted in
+    `failed_fits`. It plots all three against the sample size n and the number of exceedances k.
+
+    Parameters
+    ----------
+    repeats : int, default 400
+        The number of fresh samples. Each point of the plots gets a quarter as many.
+    sizes : tuple of int or None, default None
+        The sample sizes to plot; None takes a quarter of `data.n` to four times it, if there is a report. A fixed k
+        changes in proportion.
+    ks : tuple of int or None, default None
+        The values of `estimator.k` to plot; None takes seven, from about 1% to a third of the sample, if there is a
+        report.
     """
 
     repeats: int = 400
@@ -63,8 +84,8 @@ class Accuracy(Study):
         require(len(table), f"Every fresh sample failed. {''.join(failures[:1])}")
         findings = Findings({"failed_fits": len(failures)}, [self._sentence(table, setup)])
         for row in table.to_dict("records"):
-            covered = not math.isnan(row["coverage"])
-            findings.metrics |= {f"{row['name']}_{key}": row[key] for key in COLUMNS[2 : 8 if covered else 6]}
+            keys = ERROR_COLUMNS if math.isnan(row["coverage"]) else ERROR_COLUMNS + COVERAGE_COLUMNS
+            findings.metrics |= {f"{row['name']}_{key}": row[key] for key in keys}
         shown = table.dropna(axis=1, how="all")
         findings.tables.append(Table("accuracy", f"Over {self.repeats:,} fresh samples", shown, "terminal"))
         if failures:
@@ -78,6 +99,7 @@ class Accuracy(Study):
         return findings
 
     def _variants(self, context: Context, setup: Setup) -> dict[str, dict[int, Setup]]:
+        """The setups behind the plots: by axis ("n" or "k"), and then by the value on that axis."""
         source: Any = setup.source
         estimator: Any = setup.procedure.estimator
         plotted, count = context.setup.report, len(context.sample)
@@ -104,15 +126,17 @@ class Accuracy(Study):
         return {axis: found for axis, found in variants.items() if found}
 
     def _score(self, context: Context, setup: Setup, repeats: int) -> tuple[pd.DataFrame, list[str]]:
+        """A row of `COLUMNS` for each measure and parameter, and the cause of each failed sample."""
         seeds = context.sample.rng("accuracy").integers(2**62, size=repeats).tolist()
         done = context.map(partial(attempt, _trial, setup, _true_parameters(setup)), seeds, "Accuracy")
         trials = [trial for trial in done if not isinstance(trial, TailexpError)]
         rows = []
         for name in dict.fromkeys(name for trial in trials for name in trial):
             truths, errors, covered = np.array([trial[name] for trial in trials if name in trial]).T
-            square, square_error = mean_and_error(errors**2)
-            rmse = math.sqrt(square), square_error / (2 * math.sqrt(square)) if square else 0.0
-            rows.append((name, truths.mean(), *mean_and_error(errors), *rmse, *mean_and_error(covered)))
+            mse, mse_error = mean_and_error(errors**2)
+            rmse = math.sqrt(mse)
+            rmse_error = mse_error / (2 * rmse) if mse else 0.0  # the delta method
+            rows.append((name, truths.mean(), *mean_and_error(errors), rmse, rmse_error, *mean_and_error(covered)))
         return pd.DataFrame(rows, columns=COLUMNS), [str(trial) for trial in done if isinstance(trial, TailexpError)]
 
     def _sentence(self, table: pd.DataFrame, setup: Setup) -> str:
@@ -124,13 +148,14 @@ class Accuracy(Study):
 
 
 def _true_parameters(setup: Setup) -> dict[str, float]:
+    """The true values of the fit's parameters; none if the estimator sees rescaled, mirrored or standardised draws."""
     source = setup.source
     if not isinstance(source, Simulated) or setup.procedure.volatility:
         return {}
     if source.multiplier != 1 or source.draws_returns:
         return {}
-    own = type(attempt(create, "estimator", source.title)) is type(setup.procedure.estimator)
-    return (source.own_parameters() if own else {}) | source.tail_parameters()
+    fits_own_law = type(attempt(create, "estimator", source.title)) is type(setup.procedure.estimator)
+    return (source.own_parameters() if fits_own_law else {}) | source.tail_parameters()
 
 
 def _trial(setup: Setup, parameters: dict[str, float], seed: int) -> Trial:

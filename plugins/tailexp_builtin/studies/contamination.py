@@ -1,6 +1,7 @@
 """How far a share of outliers moves each measure."""
 
 import math
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -24,15 +25,41 @@ from tailexp import (
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.repeats import mean_and_error, spread_of
 
+# The outliers' default distances from the median, as multiples of that of the 99% quantile.
 SIZES = (1.0, 3.0, 10.0, 30.0)
+# Outliers scatter by up to this share of their distance from the median.
 SCATTER = 0.1
 
 
 class Contamination(Study):
-    """Replaces a random share of the losses by outliers, and reports each measure's mean change.
+    r"""Replaces a random share of the losses by outliers, and reports each measure's mean change.
 
-    This is the gross-error model of Tukey (1960) and Huber (1964). All shares, sizes and measures see the same
-    random numbers: a larger share replaces the same days and some more.
+    This is the gross-error model of Tukey (1960) and Huber (1964), :math:`(1 - \varepsilon) F + \varepsilon H`, with
+    the data as :math:`F`, `share` as :math:`\varepsilon`, and :math:`H` uniform near the loss `size`. All shares,
+    sizes and measures see the same random numbers: a larger share replaces the same days and some more.
+
+    It reports `<measure>_change`, the mean signed change in the measure's units, with its simulation error (`_se`),
+    at the reported `share` and `size`. Failed fits are left out, and counted over the whole grid in `failed_fits`.
+
+    Parameters
+    ----------
+    share : float, default 0.002
+        The share of losses replaced, at most 0.5. It is rounded to a count of at least 1.
+    size : float or None, default None
+        The loss that outliers lie near, in the data's units; None is ten times as far from the median as the 99%
+        quantile.
+    shares : tuple of float, default (0.001, 0.004, 0.008, 0.02, 0.05)
+        The shares of the grid that is plotted.
+    sizes : tuple of float or None, default None
+        The sizes of that grid; None takes 1, 3, 10 and 30 times as far as the 99% quantile.
+    repeats : int, default 40
+        The contaminated samples at each share and size.
+
+    References
+    ----------
+    Tukey (1960). A survey of sampling from contaminated distributions. In Contributions to Probability and Statistics.
+
+    Huber (1964). Robust estimation of a location parameter. Annals of Mathematical Statistics 35(1).
     """
 
     share: float = 0.002
@@ -51,13 +78,13 @@ class Contamination(Study):
 
     def run(self, context: Context) -> Findings:
         sample, total = context.sample, len(context.sample)
-        middle, far = np.quantile(sample.losses, [0.5, 0.99]).tolist()
-        reach = (far - middle) or spread_of(sample.losses)
-        size = middle + 10 * reach if self.size is None else self.size
-        sizes = sorted({size, *([middle + step * reach for step in SIZES] if self.sizes is None else self.sizes)})
-        count, *others = (max(round(share * total), 1) for share in (self.share, *self.shares))
-        cells = [(each, loss) for each in sorted({count, *others}) for loss in sizes]
-        risks = context.risks([self._spoiled(sample, *cell, middle) for cell in cells], "Contamination")
+        median, high_quantile = np.quantile(sample.losses, [0.5, 0.99]).tolist()
+        tail_distance = (high_quantile - median) or spread_of(sample.losses)
+        size = median + 10 * tail_distance if self.size is None else self.size
+        grid_sizes = [median + step * tail_distance for step in SIZES] if self.sizes is None else self.sizes
+        count, *grid_counts = (max(round(share * total), 1) for share in (self.share, *self.shares))
+        cells = list(product(sorted({count, *grid_counts}), sorted({size, *grid_sizes})))
+        risks = context.risks([self._contaminated(sample, *cell, median) for cell in cells], "Contamination")
         base, rows = context.procedure.measure(context.estimate.distribution), []
         for (outliers, loss), found in zip(cells, risks, strict=True):
             for name, value in base.items():
@@ -81,12 +108,12 @@ class Contamination(Study):
         findings.warnings += everything.warnings("contaminated samples")
         return findings
 
-    def _spoiled(self, sample: Sample, count: int, size: float, middle: float) -> Generated:
+    def _contaminated(self, sample: Sample, count: int, size: float, median: float) -> Generated:
         def make(repeat: int) -> Array:
             rng, losses = sample.rng("contamination", repeat), sample.losses.copy()
             days = rng.permutation(len(losses))[:count]
             # Equal outliers would make a fit fail for their ties, not for their size.
-            losses[days] = size + (size - middle) * rng.uniform(-SCATTER, SCATTER, count)
+            losses[days] = size + (size - median) * rng.uniform(-SCATTER, SCATTER, count)
             return losses
 
         return Generated(sample, make, range(self.repeats))
@@ -106,10 +133,8 @@ def _figure(curves: pd.DataFrame, along: str, chosen: float, base: dict[str, flo
     ratios = []
     for color, (name, rows) in enumerate(curves.groupby("measure", sort=False)):
         unit = abs(base[str(name)]) or math.nan
-        ratio, margin = (
-            1 + rows["change"].where(np.isfinite(rows["change"])) / unit,
-            2 * rows["simulation error"] / unit,
-        )
+        ratio = 1 + rows["change"].where(np.isfinite(rows["change"])) / unit
+        margin = 2 * rows["simulation error"] / unit
         layers.append(Band(rows[along], ratio - margin, ratio + margin, color=color))
         layers.append(Line(rows[along], ratio, str(name), color, "marked"))
         ratios.append(ratio)

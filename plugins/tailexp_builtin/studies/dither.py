@@ -7,13 +7,30 @@ from tailexp import Array, Band, Context, Figure, Findings, Generated, Layer, Li
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.repeats import mean_and_error, spread_of
 
-GRID = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
+AMPLITUDES = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)  # in spreads of the data
 
 
 class Dither(Study):
-    """Adds uniform noise on (-amplitude, amplitude) to every loss, and reports each measure's mean absolute change.
+    r"""Adds uniform noise on (-amplitude, amplitude) to every loss, and reports each measure's mean absolute change.
 
-    Every amplitude and measure sees the same random numbers. This tests rounding and small errors, not outliers.
+    .. math:: \frac{1}{R} \sum_{r=1}^R |T(X + a U_r) - T(X)|
+
+    Here :math:`T` is the estimate, :math:`X` the losses, :math:`a` the amplitude, and each of the :math:`R` vectors
+    :math:`U_r` holds independent uniform draws on (-1, 1). Every amplitude and measure sees the same random numbers.
+    This tests rounding and small errors, not outliers: ES averages the noise, and is often the steadiest.
+
+    It reports that mean as `<measure>_error`, in the measure's units, with its simulation error (`_se`) and the
+    `amplitude`. Failed fits are left out, with a warning.
+
+    Parameters
+    ----------
+    amplitude : float or None, default None
+        The half-width of the noise, in the data's units; None is a tenth of their spread, the interquartile range over
+        1.349.
+    amplitudes : tuple of float or None, default None
+        The amplitudes of the curve that is plotted; None goes from 0 to ten times the spread.
+    repeats : int, default 400
+        The noisy samples at each amplitude.
     """
 
     amplitude: float | None = None
@@ -29,13 +46,15 @@ class Dither(Study):
     def run(self, context: Context) -> Findings:
         sample, spread = context.sample, spread_of(context.sample.losses)
         amplitude = 0.1 * spread if self.amplitude is None else self.amplitude
-        grid = sorted({amplitude, *([spread * step for step in GRID] if self.amplitudes is None else self.amplitudes)})
+        amplitudes = [spread * step for step in AMPLITUDES] if self.amplitudes is None else self.amplitudes
+        grid = sorted({amplitude, *amplitudes})
         base = context.procedure.measure(context.estimate.distribution)
         noisy = [size for size in grid if size > 0]
         risks = dict(zip(noisy, context.risks([self._dithered(sample, size) for size in noisy], "Dither"), strict=True))
         rows = []
         for size in grid:
             for name, value in base.items():
+                # Without noise nothing changes. It takes two zeros to make the simulation error 0 as well.
                 with np.errstate(invalid="ignore"):
                     change = risks[size].values[name] - value if size else np.zeros(2)
                 rows.append((size, name, *mean_and_error(np.abs(change)), mean_and_error(change)[0]))

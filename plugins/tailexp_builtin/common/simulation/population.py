@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from tailexp import Array, Context, LossDistribution, Sample, Scaled
-from tailexp_builtin.common.simulation.repeats import spread_of
+from tailexp_builtin.common.simulation.repeats import NORMAL_IQR, spread_of
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,10 @@ class Population:
 
     @property
     def spread(self) -> float:
-        """The interquartile range over 1.349, which is a normal law's standard deviation."""
+        """The law's interquartile range over a standard normal's; if its quartiles coincide, the sample's spread."""
         lower, upper = self.law.quantile([0.25, 0.75])
-        return float(upper - lower) / 1.349 or spread_of(self.sample.losses)
+        return float(upper - lower) / NORMAL_IQR or spread_of(self.sample.losses)
 
     def draw(self, repeat: int) -> Array:
-        """As many independent losses as the run has."""
+        """As many independent losses as the run has. The same `repeat` gives the same losses."""
         return self.law.sample(len(self.sample), self.sample.rng("population", repeat))

@@ -6,17 +6,26 @@ import numpy as np
 
 from tailexp import Array
 
+NORMAL_IQR = 1.349  # The interquartile range of the standard normal law.
+
 
 def mean_and_error(values: Array) -> tuple[float, float]:
-    """The mean of the values that are not NaN, and its simulation error."""
+    """The mean of the values that are not NaN, and its simulation error, sd / sqrt(count).
+
+    The mean is NaN if there are no such values. The error is NaN if there are fewer than two, or one is infinite.
+    """
     kept = values[~np.isnan(values)]
     if not len(kept):
         return math.nan, math.nan
     with np.errstate(invalid="ignore", over="ignore"):
-        return float(kept.mean()), float(kept.std(ddof=1)) / math.sqrt(len(kept)) if len(kept) > 1 else math.nan
+        error = float(kept.std(ddof=1)) / math.sqrt(len(kept)) if len(kept) > 1 else math.nan
+        return float(kept.mean()), error
 
 
 def spread_of(losses: Array) -> float:
-    """A scale for the losses that one outlier cannot set: the interquartile range over 1.349, as for a normal."""
+    """A positive scale for the losses that one outlier cannot set: the interquartile range over a standard normal's.
+
+    If the quartiles coincide it is the standard deviation; for constant losses, their size; and for zeros, 1.
+    """
     lower, upper = np.quantile(losses, [0.25, 0.75])
-    return float((upper - lower) / 1.349 or losses.std() or abs(losses[0]) or 1.0)
+    return float((upper - lower) / NORMAL_IQR or losses.std() or abs(losses[0]) or 1.0)

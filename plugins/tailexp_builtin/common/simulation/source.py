@@ -12,7 +12,15 @@ from tailexp_builtin.common.laws.mirrored import Mirrored
 
 
 class Simulated(Source):
-    """Draws `n` losses. `title` names the law; the options listed in `positive` must be above zero."""
+    """A source that draws its losses, and may know their true law.
+
+    A subclass sets `title`, the name of its law, and lists in `positive` those of its options that must be above zero.
+
+    Parameters
+    ----------
+    n : int, default 1000
+        The number of draws, from 1 to 100 million.
+    """
 
     title: ClassVar[str]
     positive: ClassVar[tuple[str, ...]] = ()
@@ -40,6 +48,7 @@ class Simulated(Source):
         return {name: value for name, value in vars(self).items() if isinstance(value, float)}
 
     def dataset(self, sample: Sample, truth: LossDistribution) -> Dataset:
+        """The drawn `sample` with `truth`, the law of one loss, and a description that lists the law's options."""
         shared = {"kind", *(option.name for option in fields(Simulated))}
         options = ", ".join(f"{name} {value}" for name, value in vars(self).items() if name not in shared)
         of = " returns" if self.draws_returns else ""
@@ -48,7 +57,13 @@ class Simulated(Source):
 
 
 class Independent(Simulated):
-    """Independent draws from `law`: the law of the loss, or with `kind=returns` that of the return."""
+    """Independent draws from `law`.
+
+    Parameters
+    ----------
+    kind : {"losses", "returns"}, default "losses"
+        Whether `law` is that of the loss, or that of the return, whose negative is the loss.
+    """
 
     kind: Literal["losses", "returns"] = "losses"
 
@@ -57,7 +72,8 @@ class Independent(Simulated):
         return self.kind == "returns"
 
     @abstractmethod
-    def law(self) -> LossDistribution: ...
+    def law(self) -> LossDistribution:
+        """The law that the options describe."""
 
     def tail_parameters(self) -> dict[str, float]:
         index = self.law().tail_indices[1]
@@ -69,7 +85,15 @@ class Independent(Simulated):
 
 
 class LocationScale(Independent):
-    """loc + scale Z, where Z has the law `standard`."""
+    """Independent draws of `loc` + `scale` Z, where Z has the law `standard`.
+
+    Parameters
+    ----------
+    loc : float, default 0
+        The location, in the units of the draws.
+    scale : float, default 1
+        The scale, above 0, in the same units. It is the standard deviation only if that of Z is 1.
+    """
 
     loc: float = 0.0
     scale: float = 1.0
@@ -79,7 +103,8 @@ class LocationScale(Independent):
         require(self.scale > 0, f"data.scale must be above 0, not {self.scale:g}.")
 
     @abstractmethod
-    def standard(self) -> LossDistribution: ...
+    def standard(self) -> LossDistribution:
+        """The law at location 0 and scale 1."""
 
     def law(self) -> LossDistribution:
         return Scaled(self.standard(), self.loc, self.scale)

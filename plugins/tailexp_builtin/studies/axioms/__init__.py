@@ -1,60 +1,52 @@
 """A search for positions on which the procedure breaks an axiom of risk measures."""
 
 import math
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from tailexp import (
-    Array,
-    Bars,
-    Context,
-    Figure,
-    Findings,
-    Generated,
-    Layer,
-    Line,
-    Risks,
-    Rule,
-    Study,
-    Table,
-    require,
-)
+from tailexp import Array, Context, Findings, Generated, Risks, Study, Table, require
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
-from tailexp_builtin.studies.axioms.trials import AXIOMS, Positions, Trial
+from tailexp_builtin.studies.axioms import figures
+from tailexp_builtin.studies.axioms.trials import AXIOMS, Counterexample, Positions, Trial, in_words
 
-NUDGE, MARGIN = 1e-9, 10
+# Each trial is run again with its losses moved by up to this many spreads, which shows the numerical noise in its gap.
+PERTURBATION = 1e-9
+# A gap counts only if it is so many times that noise.
+NOISE_MARGIN = 10
 COLUMNS = ["measure", "axiom", "trials", "violations", "share", "simulation error"]
 
 
-@dataclass(frozen=True)
-class Counterexample:
-    """A trial in which `left` should have been at most, or equal to, `right`."""
-
-    measure: str
-    axiom: str
-    trial: Trial
-    left: float
-    right: float
-
-    @property
-    def name(self) -> str:
-        return f"counterexample_{self.measure}_{self.axiom}"
-
-    def __str__(self) -> str:
-        axiom = AXIOMS[self.axiom]
-        text = f"{axiom.left} is {self.left:.5g}, against {self.right:.5g} for {axiom.right}"
-        return text.replace("risk", self.measure)
-
-
 class Axioms(Study):
-    """Tries the axioms of Artzner, Delbaen, Eber and Heath (1999), comonotonic additivity and law invariance.
+    r"""Tries the axioms of Artzner, Delbaen, Eber and Heath (1999), comonotonic additivity and law invariance.
 
-    `<measure>_<axiom>` is the share of trials that violate it: 0 means that none was found, which is no proof.
+    A position :math:`X` or :math:`Y` is a series of losses, drawn on the scale of the data, :math:`\rho` is a measure
+    as the whole procedure estimates it, and :math:`c` is a constant.
+
+    - `monotonicity`: :math:`\rho(X) \le \rho(Y)` if :math:`X \le Y` on every day
+    - `translation`: :math:`\rho(X + c) = \rho(X) + h c` over a horizon of :math:`h` periods
+    - `homogeneity`: :math:`\rho(c X) = c \rho(X)` for :math:`c > 0`
+    - `subadditivity`: :math:`\rho(X + Y) \le \rho(X) + \rho(Y)`
+    - `comonotonic_additivity`: the same with equality, if :math:`Y` never falls as :math:`X` rises
+    - `law_invariance`: shuffling the days leaves :math:`\rho` as it is
+
     A gap counts if it exceeds `tolerance` times the size of the risks, and ten times the change that a nudge of
     the losses in their ninth digit makes to it. That change shows the noise of rounding and of an optimiser.
+
+    It reports `<measure>_<axiom>`, the share of trials that violate it, with its simulation error (`_se`), and saves
+    the widest counterexample to each. A share of 0 means that none was found, which is no proof.
+
+    Parameters
+    ----------
+    trials : int, default 60
+        The trials of each axiom; at least 6.
+    tolerance : float, default 0.001
+        A smaller gap, relative to the risks compared, is no violation.
+
+    References
+    ----------
+    Artzner, Delbaen, Eber and Heath (1999). Coherent measures of risk.
     """
 
     trials: int = 60
@@ -76,45 +68,53 @@ class Axioms(Study):
             size <= max(len(context.sample), 600_000), f"The search needs positions of {size:,} days. Lower the level."
         )
         source = Positions(context.sample.losses, size, tail, procedure.horizon.periods)
-        rows, found, fitted = [], [], []
+        rows, examples, fitted = [], [], []
         for axiom in AXIOMS:
             draw = partial(_draw, context, source, axiom)
             terms = np.array([(trial.constant, *trial.weights) for trial in map(draw, range(self.trials))]).T
             samples = [
                 Generated(
-                    context.sample, partial(_losses, context, source, axiom, position, nudge), range(self.trials), size
+                    context.sample,
+                    partial(_losses, context, source, axiom, position, perturbation),
+                    range(self.trials),
+                    size,
                 )
-                for nudge in (0.0, NUDGE)
+                for perturbation in (0.0, PERTURBATION)
                 for position in draw(0).positions
             ]
-            risks = context.risks(samples, f"Axioms: {_words(axiom)}")
+            risks = context.risks(samples, f"Axioms: {in_words(axiom)}")
             fitted += risks
             for name, measure in procedure.measures.items():
                 values = np.array([each.values[name] for each in risks]).reshape(2, -1, self.trials)
-                left, right, gaps = self._gaps(
-                    values, terms, AXIOMS[axiom].equality, source.spread if measure.is_amount else min(source.spread, 1)
-                )
+                least_scale = source.spread if measure.is_amount else min(source.spread, 1)
+                left, right, gaps = self._gaps(values, terms, AXIOMS[axiom].equality, least_scale)
                 judged, count = int(np.isfinite(gaps).sum()), int((gaps > 0).sum())
                 share = count / judged if judged else math.nan
-                rows.append((name, axiom, judged, count, share, math.sqrt(share * (1 - share) / max(judged, 1))))
+                error = math.sqrt(share * (1 - share) / max(judged, 1))
+                rows.append((name, axiom, judged, count, share, error))
                 if count:
                     worst = int(np.nanargmax(gaps))
-                    found.append(Counterexample(name, axiom, draw(worst), left[worst], right[worst]))
-        return self._findings(pd.DataFrame(rows, columns=COLUMNS), found, Risks.joined(fitted), tail)
+                    examples.append(Counterexample(name, axiom, draw(worst), left[worst], right[worst]))
+        return self._findings(pd.DataFrame(rows, columns=COLUMNS), examples, Risks.joined(fitted), tail)
 
-    def _gaps(self, values: Array, terms: Array, equality: bool, unit: float) -> tuple[Array, Array, Array]:
+    def _gaps(self, values: Array, terms: Array, equality: bool, least_scale: float) -> tuple[Array, Array, Array]:
         """Both sides of each trial, and their relative gap: 0 if no violation, NaN if a risk is not finite.
 
-        `values` are indexed by nudge, position and trial; `terms` holds the constant and then the weights.
+        `values` holds the risks, shape (2, positions, trials): first as drawn, and then perturbed. `terms`, shape
+        (positions, trials), holds the right side's constant and then its weights. A gap is relative to the trial's
+        largest risk, or to `least_scale` if that is larger.
         """
         values = np.where(np.isfinite(values), values, np.nan)
-        left, right = values[:, 0], terms[0] + (terms[1:] * values[:, 1:]).sum(axis=1)
-        gap, nudged = np.abs(left - right) if equality else left - right
-        scale = np.maximum(np.abs(values[0]).max(axis=0), unit)
-        threshold = np.maximum(self.tolerance * scale, MARGIN * np.abs(gap - nudged))
-        return left[0], right[0], np.where(np.isnan(threshold), np.nan, np.where(gap > threshold, gap / scale, 0.0))
+        constant, weights = terms[0], terms[1:]
+        left = values[:, 0]
+        right = constant + (weights * values[:, 1:]).sum(axis=1)
+        gap, perturbed_gap = np.abs(left - right) if equality else left - right
+        scale = np.maximum(np.abs(values[0]).max(axis=0), least_scale)
+        threshold = np.maximum(self.tolerance * scale, NOISE_MARGIN * np.abs(gap - perturbed_gap))
+        relative_gap = np.where(gap > threshold, gap / scale, 0.0)
+        return left[0], right[0], np.where(np.isnan(threshold), np.nan, relative_gap)
 
-    def _findings(self, table: pd.DataFrame, found: list[Counterexample], fitted: Risks, tail: float) -> Findings:
+    def _findings(self, table: pd.DataFrame, examples: list[Counterexample], fitted: Risks, tail: float) -> Findings:
         findings = Findings({"failed_fits": len(fitted.failures)}, [self._sentence(table)])
         findings.warnings += fitted.warnings("positions")
         for name, axiom, _, _, share, error in table.itertuples(index=False):
@@ -122,31 +122,32 @@ class Axioms(Study):
         for name, rows in table[table["trials"] < self.trials / 2].groupby("measure", sort=False):
             findings.warnings.append(
                 f"The measure {name} was infinite or could not be fitted in most trials of "
-                f"{', '.join(map(_words, rows['axiom']))}."
+                f"{', '.join(map(in_words, rows['axiom']))}."
             )
         grid = table.assign(cell=[f"{row.violations} of {row.trials}" for row in table.itertuples()])
         grid = grid.pivot(index="axiom", columns="measure", values="cell").loc[list(AXIOMS), table["measure"].unique()]
         findings.tables.append(Table("axioms", "Trials that violate each axiom", grid.reset_index(), "terminal"))
         findings.tables.append(Table("axiom_shares", "Shares of trials that violate each axiom", table, "file"))
-        findings.figures.append(_shares(table))
-        if found:
+        findings.figures.append(figures.shares(table))
+        if examples:
             shown = pd.DataFrame(
-                [(each.measure, each.axiom, each.left, each.right, str(each), f"{each.name}.csv") for each in found],
+                [(each.measure, each.axiom, each.left, each.right, str(each), f"{each.name}.csv") for each in examples],
                 columns=["measure", "axiom", "left", "right", "counterexample", "file"],
             )
             findings.tables.append(Table("counterexamples", "The widest violation of each axiom", shown))
             findings.tables += [
-                Table(each.name, str(each), pd.DataFrame(each.trial.positions), "file") for each in found
+                Table(each.name, str(each), pd.DataFrame(each.trial.positions), "file") for each in examples
             ]
-            firsts = {each.axiom: each for each in reversed(found)}
-            findings.notes += [f"{_words(each.axiom).capitalize()}: {each}." for each in reversed(firsts.values())]
-            findings.figures += [_picture(each, tail) for each in reversed(firsts.values())]
+            # One note and figure for each axiom: that of the first measure to violate it.
+            firsts = {each.axiom: each for each in reversed(examples)}
+            findings.notes += [f"{in_words(each.axiom).capitalize()}: {each}." for each in reversed(firsts.values())]
+            findings.figures += [figures.counterexample(each, tail) for each in reversed(firsts.values())]
         return findings
 
     def _sentence(self, table: pd.DataFrame) -> str:
         parts = []
         for name, rows in table.groupby("measure", sort=False):
-            broken = ", ".join(map(_words, rows.loc[rows["violations"] > 0, "axiom"]))
+            broken = ", ".join(map(in_words, rows.loc[rows["violations"] > 0, "axiom"]))
             untried = int((rows["trials"] == 0).sum())
             verdict = f"{name} violates {broken}" if broken else f"{name} shows no violation"
             parts.append(verdict + (f" ({untried} of the axioms could not be tried)" if untried else ""))
@@ -157,53 +158,7 @@ def _draw(context: Context, source: Positions, axiom: str, index: int) -> Trial:
     return AXIOMS[axiom].draw(source, index, context.sample.rng(axiom, index))
 
 
-def _losses(context: Context, source: Positions, axiom: str, position: str, nudge: float, index: int) -> Array:
+def _losses(context: Context, source: Positions, axiom: str, position: str, perturbation: float, index: int) -> Array:
     losses = _draw(context, source, axiom, index).positions[position]
-    # The nudge is a function of the loss, so that ties stay ties.
-    return losses + nudge * source.spread * np.sin(1000 * losses / source.spread) if nudge else losses
-
-
-def _words(axiom: str) -> str:
-    return axiom.replace("_", " ")
-
-
-def _shares(table: pd.DataFrame) -> Figure:
-    bars = [
-        Bars([axiom.replace("_", "\n") for axiom in rows["axiom"]], 100 * rows["share"], str(name))
-        for name, rows in table.groupby("measure", sort=False)
-    ]
-    return Figure(
-        "axioms",
-        "Violations found",
-        "",
-        "% of trials that violate the axiom",
-        bars,
-        caption="One violation disproves an axiom. The heights depend on the search, and are not chances in a market.",
-        wide=True,
-    )
-
-
-def _picture(example: Counterexample, tail: float) -> Figure:
-    axiom, layers = AXIOMS[example.axiom], list[Layer]()
-    for color, (name, losses) in enumerate(example.trial.positions.items()):
-        label = name.replace("_plus_", " + ").replace("_times_", " ").replace("_", " ")
-        days = np.arange(1, len(losses) + 1)
-        if example.axiom == "law_invariance":
-            layers.append(Line(days, losses, label, color))
-        else:
-            layers.append(Line(np.maximum(days - 1, 0.5) / len(days), np.sort(losses)[::-1], label, color, "steps"))
-    ranked = example.axiom != "law_invariance"
-    layers += [
-        Rule(y=example.left, label=axiom.left.replace("risk", example.measure), color="alert"),
-        Rule(y=example.right, label=axiom.right.replace("risk", example.measure), color=3),
-        *([Rule(x=tail, label="1 - level")] if ranked else []),
-    ]
-    return Figure(
-        example.name,
-        f"{example.measure} violates {_words(example.axiom)}",
-        "share of days with a larger loss" if ranked else "day",
-        "loss",
-        layers,
-        caption=f"{example}.",
-        log_x=ranked,
-    )
+    # The perturbation is a function of the loss, so that ties stay ties.
+    return losses + perturbation * source.spread * np.sin(1000 * losses / source.spread) if perturbation else losses

@@ -6,31 +6,16 @@ from dataclasses import field
 import numpy as np
 import pandas as pd
 
-from tailexp import (
-    Array,
-    Context,
-    Figure,
-    Findings,
-    Forecasts,
-    Layer,
-    Line,
-    Setup,
-    Study,
-    Table,
-    TailexpError,
-    attempt,
-    require,
-)
+from tailexp import Array, Context, Findings, Forecasts, Setup, Study, Table, TailexpError, attempt, require
 from tailexp_builtin.backtest_tests.traffic_light import basel_plus
 from tailexp_builtin.common.limits import MOST_RESAMPLES, require_at_most
-from tailexp_builtin.studies.basel import inputs
+from tailexp_builtin.studies.basel import inputs, summary
 from tailexp_builtin.studies.basel.inputs import YEAR
 
-TEN_DAYS = math.sqrt(10)
-QUARTER = 60
+SQRT_TEN_DAYS = math.sqrt(10)  # scales a one-day VaR to ten days
+QUARTER = 60  # trading days over which the rules average a risk figure
 # By the count of violations in a year, from none to ten or more.
 FRTB_MULTIPLIERS = np.array([1.5, 1.5, 1.5, 1.5, 1.5, 1.70, 1.76, 1.83, 1.88, 1.92, 2])
-CURVES = {"basel2": "Basel II", "basel25": "Basel 2.5", "frtb": "FRTB"}
 LEFT_OUT = (
     "Left out of the full rules: specific risk, default and migration, the comprehensive risk measure, liquidity "
     "horizons beyond ten days, non-modellable risk factors, desk-level tests, qualitative add-ons and the output floor."
@@ -38,11 +23,31 @@ LEFT_OUT = (
 
 
 class Basel(Study):
-    """Capital at each day's close: max(latest, multiplier times the 60-day mean) of a ten-day risk figure.
+    r"""Capital at each day's close: max(latest, multiplier times the 60-day mean) of a ten-day risk figure.
 
-    The figure is 99% VaR for Basel II, to which Basel 2.5 adds the same charge on stressed VaR, and stressed 97.5% ES
-    for FRTB. VaR is scaled from one day by the square root of ten, and ES is fitted to overlapping ten-day losses.
-    The incremental risk charge is max(latest, mean) of a one-year VaR.
+    .. math:: C_t = \max\left(R_t, \frac{m_t}{60} \sum_{i=0}^{59} R_{t-i}\right)
+
+    The figure :math:`R` is 99% VaR for Basel II, to which Basel 2.5 adds the same charge on stressed VaR, and
+    stressed 97.5% ES for FRTB. VaR is scaled from one day by the square root of ten, and ES is fitted to overlapping
+    ten-day losses. The multiplier :math:`m` rises with the violations of the last 250 days: from 3 to 4, and for FRTB
+    from 1.5 to 2. The incremental risk charge (IRC) is max(latest, mean) of a one-year VaR.
+
+    It needs a backtest of one-day 99% VaR. It reports the last day's `basel2`, `basel25`, `frtb` and `irc`, in the
+    units of the losses and, given a position, as `<name>_money`; and the figures and multipliers behind them.
+
+    Parameters
+    ----------
+    stress_start, stress_end : str or None, default None
+        The first and last date, or position, of the stress period. With one end None it is 250 days long; with both
+        None it is the worst 250 days known at each close.
+    irc_column : str or None, default None
+        Your column of one-year VaR; None simulates it from the model.
+    irc_level : float, default 0.999
+        The confidence level of the simulated one-year VaR.
+    irc_days : int, default 60
+        The days over which the one-year VaR is averaged: 12 weeks.
+    irc_paths : int, default 20000
+        The number of simulated years. At least 10 must be expected beyond `irc_level`.
     """
 
     stress_start: str | None = None
@@ -79,26 +84,28 @@ class Basel(Study):
         latest = daily.drop(columns="day").iloc[-1].dropna()
         findings.metrics |= {str(name): float(value) for name, value in latest.items()}
         self._add_irc(context, findings)
-        findings.metrics |= _in_money(findings.metrics, context)
-        findings.notes[:0] = [_headline(findings.metrics, context)]
+        findings.metrics |= summary.in_money(findings.metrics, context)
+        findings.notes[:0] = [summary.headline(findings.metrics, context)]
         findings.notes.append(LEFT_OUT)
         dated = daily["day"].dtype.kind == "M"
         findings.tables += [
-            _table(findings.metrics),
+            summary.table(findings.metrics),
             Table("capital_by_day", "Capital by day", daily.rename(columns={"day": "date"} if dated else {}), "file"),
         ]
-        findings.figures.append(_figure(daily, "" if dated else "day"))
+        findings.figures.append(summary.figure(daily, "" if dated else "day"))
         return findings
 
     def _add_stressed(self, context: Context, daily: pd.DataFrame, findings: Findings) -> None:
+        """Add the columns of Basel 2.5 and FRTB to `daily`, or to `findings` a warning that says why not."""
         sample, days = context.sample, daily["day"].to_numpy()
         windows = inputs.candidates(sample, self.stress_start, self.stress_end)
         stress = attempt(inputs.stress, context, windows)
         if isinstance(stress, TailexpError):
             findings.warnings.append(f"There is no Basel 2.5 or FRTB capital. {stress}")
             return
+        # Each tested day's position in the sample.
         rows = days - 1 if sample.dates is None else np.searchsorted(sample.dates, days, side="right") - 1
-        stressed = _charge(daily, "stressed_var", TEN_DAYS * stress.known_on("var", rows), daily["multiplier"])
+        stressed = _charge(daily, "stressed_var", SQRT_TEN_DAYS * stress.known_on("var", rows), daily["multiplier"])
         daily["basel25"] = daily["basel2"] + stressed
         findings.warnings += stress.risks.warnings("candidate stress periods")
         if windows.sizes[0] < 0.95 * YEAR:
@@ -139,14 +146,17 @@ class Basel(Study):
 
 
 def _basel2(record: Forecasts, findings: Findings) -> pd.DataFrame:
-    """From the first forecast on. As in the rules, a later day without one counts as a violation."""
+    """Basel II capital and its parts, a row for each day from the first forecast on.
+
+    As in the rules, a later day without a forecast counts as a violation. It keeps the VaR before it.
+    """
     missing = np.isin(np.arange(len(record)), list(record.failures))
     rows = slice(int(missing.argmin()), None)
-    broken = pd.Series(record.exceptions()).rolling(YEAR, min_periods=1).sum().astype(int)
-    daily = pd.DataFrame({"day": record.days[rows], "violations": broken})
-    daily["multiplier"] = 3 + broken.map(basel_plus)
+    exceptions = pd.Series(record.exceptions()).rolling(YEAR, min_periods=1).sum().astype(int)
+    daily = pd.DataFrame({"day": record.days[rows], "violations": exceptions})
+    daily["multiplier"] = 3 + exceptions.map(basel_plus)
     var = pd.Series(np.where(missing, np.nan, record.var)[rows]).ffill().to_numpy()
-    daily["basel2"] = _charge(daily, "var", TEN_DAYS * var, daily["multiplier"])
+    daily["basel2"] = _charge(daily, "var", SQRT_TEN_DAYS * var, daily["multiplier"])
     if count := int(missing[rows][-YEAR:].sum()):
         findings.warnings.append(
             f"{count} of the last {min(YEAR, len(daily))} days have no forecast. For capital each counts as a "
@@ -168,55 +178,3 @@ def _charge(daily: pd.DataFrame, name: str, ten_day: Array, multiplier: "pd.Seri
     mean = latest.rolling(QUARTER, min_periods=1).mean().mask(np.isinf(latest), latest)
     daily[name], daily[f"{name}_mean"] = latest, mean
     return np.asarray(np.maximum(latest, multiplier * mean))
-
-
-def _money_per_loss(context: Context) -> float | None:
-    """Capital is a multiple of a loss, and no loss itself, so it is in proportion to the position for any returns."""
-    return None if context.setup.position is None else context.setup.position / context.sample.multiplier
-
-
-def _in_money(metrics: dict[str, float], context: Context) -> dict[str, float]:
-    if (factor := _money_per_loss(context)) is None:
-        return {}
-    return {f"{name}_money": factor * metrics[name] for name in (*CURVES, "irc") if name in metrics}
-
-
-def _headline(metrics: dict[str, float], context: Context) -> str:
-    position = context.setup.position
-    unit = "the units of the losses" if position is None else context.setup.currency or "money"
-    factor, style = _money_per_loss(context) or 1.0, ",.0f" if (position or 0) >= 1e4 else ".4g"
-    charges = ", ".join(
-        f"{factor * metrics[name]:{style}} under {title}" for name, title in CURVES.items() if name in metrics
-    )
-    return (
-        f"Capital, in {unit}, is {charges}; the multiplier on VaR is {metrics['multiplier']:g} "
-        f"(exceptions in the last year: {metrics['violations']:.0f})."
-    )
-
-
-def _table(metrics: dict[str, float]) -> Table:
-    charges = [
-        ("Basel II", "VaR", "var", "multiplier", "basel2"),
-        ("Basel 2.5", "stressed VaR", "stressed_var", "multiplier", "basel25"),
-        ("IRC", "one-year VaR", "one_year_var", "", "irc"),
-        ("FRTB", "stressed ES", "stressed_es", "frtb_multiplier", "frtb"),
-    ]
-    rows = [
-        (rule, words, metrics[part], metrics[f"{part}_mean"], metrics.get(multiplier, 1.0), metrics[total])
-        for rule, words, part, multiplier, total in charges
-        if total in metrics
-    ]
-    frame = pd.DataFrame(rows, columns=["rule", "risk", "latest", "mean", "multiplier", "capital"])
-    return Table("capital", "Capital", frame, "terminal", "Basel 2.5 includes Basel II, but not the IRC.")
-
-
-def _figure(daily: pd.DataFrame, x_label: str) -> Figure:
-    layers: list[Layer] = [Line(daily["day"], daily["var"], "ten-day VaR", "data")]
-    for color, (name, title) in enumerate(CURVES.items()):
-        if name in daily and (finite := np.isfinite(daily[name])).any():
-            layers.append(Line(daily["day"], daily[name].where(finite), title, color))
-    caption = (
-        "Each day uses only what was known at its close. Capital that follows VaR is procyclical: lowest before a "
-        "crisis, highest after it. In the record's first year the multipliers count the violations so far."
-    )
-    return Figure("capital", "Capital over time", x_label, "capital, in units of loss", layers, caption, wide=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from tailexp import Array, Context, Horizon, Indices, Procedure, Risks, Sample, TailexpError, Windows, create, require
 
-YEAR = 250
+WEEK, YEAR = 5, 250  # trading days
 VAR_LEVEL, ES_LEVEL = 0.99, 0.975
 LIQUIDITY_DAYS = 10
 
@@ -21,7 +21,10 @@ class Stress:
     risks: Risks
 
     def known_on(self, name: str, rows: Indices) -> Array:
-        """The worst figure among the periods that had ended by the close of each day; NaN before the first."""
+        """The largest "var" or "es" (`name`) among the periods that had ended by the close of each of `rows`.
+
+        `rows` are positions in the sample. Failed fits are passed over, and before the first figure it is NaN.
+        """
         worst = np.concatenate([[np.nan], np.fmax.accumulate(self.risks.values[name])])
         return worst[np.searchsorted(self.windows.stops, rows + 1, side="right")]
 
@@ -54,7 +57,10 @@ def _position(sample: Sample, text: str, side: Literal["start", "end"]) -> int:
 
 
 def stress(context: Context, windows: Windows) -> Stress:
-    """The estimator alone on each period: a volatility model would give the risk of the day after it."""
+    """VaR and ES of each of `windows`, NaN where a fit fails. It raises TailexpError if no period has a finite VaR.
+
+    The estimator is fitted alone: a volatility model would give the risk of the day after the period.
+    """
     require(len(windows), f"A stress period takes {YEAR} days, and there are {len(context.sample):,}. Use more data.")
     procedure = replace(context.procedure, volatility=None)
     risks = Risks.joined(context.map(lambda part: _var_and_es(procedure, part), windows.parts(), "Stress periods"))
@@ -86,7 +92,7 @@ def _overlapping(windows: Windows) -> Windows:
 def simulated_one_year_var(context: Context, level: float, days: int, paths: int) -> Array:
     """Weekly over the last `days`, oldest first: the quantile of a year of independent days, fitted to all before."""
     sample = context.sample
-    stops = np.arange(len(sample), max(len(sample) - days, YEAR - 1), -5)[::-1]
+    stops = np.arange(len(sample), max(len(sample) - days, YEAR - 1), -WEEK)[::-1]
     require(len(stops), f"A one-year VaR takes {YEAR} days to fit. Use more data, or give study.irc_column.")
     procedure = Procedure(
         context.procedure.estimator, {"var": create("measure", "var")}, level, horizon=Horizon(YEAR, "paths", paths)

@@ -17,9 +17,34 @@ STAND_IN = (
 
 
 class Diagnostics(Study):
-    """Moments, tests of normality, of the fit and of the Gumbel domain, and the usual exploratory figures.
+    r"""Moments, tests of normality, of the fit and of the Gumbel domain, and the usual exploratory figures.
 
-    It looks at what the estimator was fitted to: the losses, or a volatility model's standardised residuals.
+    It looks at what the estimator was fitted to: the losses, or a volatility model's standardised residuals. Each
+    test takes them as independent, and reports `<test>_stat` and `<test>_p`, which are NaN where it has no answer.
+
+    - `jarque_bera` and `shapiro` test normality.
+    - `kolmogorov_smirnov` and `anderson_darling` test the fitted law, with p-values by parametric bootstrap. A tail
+      model is tested above its threshold. In place of an empirical law, a fitted normal is tested.
+    - `hasofer_wang` tests for an exponential-type tail, the Gumbel domain of attraction.
+
+    With :math:`X_{(1)} \ge \dots \ge X_{(k)}` the largest values and :math:`m` their mean, the last one's statistic is
+
+    .. math:: W = \frac{k (m - X_{(k)})^2}{(k - 1) \sum_{i \le k} (X_{(i)} - m)^2}
+
+    A small :math:`W` means a heavier tail, and a large one a lighter.
+
+    Parameters
+    ----------
+    k : int or None, default None
+        How many of the largest values Hasofer-Wang and the plot of log excesses use; None is 1.5 sqrt(n) of n.
+    resamples : int, default 199
+        The refits behind the Kolmogorov-Smirnov and Anderson-Darling p-values; at least 19.
+
+    References
+    ----------
+    Stute, González Manteiga and Presedo Quindimil (1993). Bootstrap based goodness-of-fit tests. Metrika 40.
+
+    Hasofer and Wang (1992).
     """
 
     k: int | None = None
@@ -69,7 +94,7 @@ def _moments(values: Array) -> dict[str, float]:
 
 
 def _table(what: str, outcomes: dict[str, Outcome]) -> Table:
-    rows = [(test, of.null, of.statistic, of.p_value, of.verdict) for test, of in outcomes.items()]
+    rows = [(test, each.null, each.statistic, each.p_value, each.verdict) for test, each in outcomes.items()]
     return Table(
         "diagnostics",
         f"Tests of the {what}, at {SIGNIFICANCE:.0%}",

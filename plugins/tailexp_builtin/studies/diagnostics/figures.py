@@ -11,10 +11,12 @@ from tailexp_builtin.common.simulation.repeats import spread_of
 from tailexp_builtin.studies.diagnostics.goodness_of_fit import Model, modelled_part
 from tailexp_builtin.studies.diagnostics.shape_tests import varies
 
-ENDS = 1000  # So many ranks are drawn at each end, and as many between.
+# Of a long sample, each half is drawn by half so many of its outermost ranks, and up to so many spaced further in.
+THINNED_RANKS = 1000
 
 
 def draw(context: Context, model: Model | None, k: int) -> Iterator[Figure]:
+    """The figures, in the report's order. `model` is the law drawn over the data, and `k` counts the log excesses."""
     losses = context.estimate.fitted.losses
     ordered, label = np.sort(losses), "loss" if context.estimate.fitted is context.sample else "standardised loss"
     yield from _series(context)
@@ -50,10 +52,12 @@ def _histogram(ordered: Array, model: Model | None, label: str) -> Figure:
     low, high = max(ordered[0], median - 8 * spread), min(ordered[-1], median + 8 * spread)
     if not varies(np.array([median, median + spread / 1000])):  # The middle half differs by rounding alone.
         low, high, spread = ordered[0], ordered[-1], float(np.ptp(ordered))
-    bins = int(np.clip((high - low) / (2.7 * spread) * count ** (1 / 3), 5, 100))  # Freedman and Diaconis
+    # Freedman and Diaconis's bin width is 2 IQR / n^(1/3), and two interquartile ranges are 2.7 spreads.
+    bins = int(np.clip((high - low) / (2.7 * spread) * count ** (1 / 3), 5, 100))
     edges = np.linspace(low, high, bins + 1)
     counts = np.histogram(ordered, edges)[0]
-    grid, kernel = _kernel_density(ordered, low, high, 0.9 * spread * count**-0.2)  # Silverman
+    bandwidth = 0.9 * spread * count**-0.2  # Silverman's rule of thumb
+    grid, kernel = _kernel_density(ordered, low, high, bandwidth)
     layers: list[Layer] = [
         Bars((edges[1:] + edges[:-1]) / 2, counts / count / np.diff(edges), "observed", "data"),
         Line(grid, kernel, "kernel estimate", 1),
@@ -75,15 +79,18 @@ def _kernel_density(values: Array, low: float, high: float, bandwidth: float) ->
     return grid[inside], ndimage.gaussian_filter1d(binned, bandwidth / width, mode="constant")[inside]
 
 
-def _ranks(count: int) -> Indices:
-    if count <= 3 * ENDS:
+def _plotted_ranks(count: int) -> Indices:
+    """The ranks to draw of so many sorted values: all of a short sample, and of a long one fewer towards the middle."""
+    if count <= 3 * THINNED_RANKS:
         return np.arange(count)
-    ends = np.concatenate([np.arange(ENDS // 2), np.geomspace(ENDS // 2, count // 2, ENDS).astype(np.int64)])
+    ends = np.concatenate(
+        [np.arange(THINNED_RANKS // 2), np.geomspace(THINNED_RANKS // 2, count // 2, THINNED_RANKS).astype(np.int64)]
+    )
     return np.unique(np.concatenate([ends, count - 1 - ends]))
 
 
 def _quantile_plots(ordered: Array, model: Model | None, label: str) -> Iterator[Figure]:
-    ranks = _ranks(len(ordered))
+    ranks = _plotted_ranks(len(ordered))
     values, levels = ordered[ranks], (ranks + 0.5) / len(ordered)
     normal, (lower, upper) = special.ndtri(levels), np.quantile(ordered, [0.25, 0.75])
     line = Line(normal, (lower + upper) / 2 + spread_of(ordered) * normal, "through the quartiles", 0)
@@ -92,7 +99,7 @@ def _quantile_plots(ordered: Array, model: Model | None, label: str) -> Iterator
 
     # Only losses can be exponential; gains would bend the plot whatever the tail.
     tail = ordered[ordered > 0] if (ordered > 0).sum() >= 3 else ordered
-    kept = _ranks(len(tail))
+    kept = _plotted_ranks(len(tail))
     exponential = -np.log1p(-(kept + 0.5) / len(tail))
     line = Line(exponential, tail[0] + (tail.mean() - tail[0]) * exponential, "exponential", 0)
     caption = "Points that curve upwards mean a tail heavier than the exponential's."
@@ -139,7 +146,7 @@ def _log_excesses(top: Array) -> Figure:
 def _log_log(positive: Array, count: int, model: Model | None, label: str) -> Figure:
     # The smaller half lies near zero, and would take most of a log axis.
     top = positive[::-1][: max(len(positive) // 2, 3)]
-    ranks = _ranks(len(top))
+    ranks = _plotted_ranks(len(top))
     layers: list[Layer] = [Points(top[ranks], (ranks + 0.5) / count, "observed", "data")]
     if model:
         grid = np.geomspace(top[-1], top[0], 200)
@@ -147,7 +154,16 @@ def _log_log(positive: Array, count: int, model: Model | None, label: str) -> Fi
         shown = (chances > 0.05 / count) & (grid > modelled_part(model.law)[0])
         layers.append(Line(grid[shown], chances[shown], model.name, 0))
     caption = "A power tail is a straight line, whose slope is minus the tail index."
-    return Figure("log_log_tail", "The tail on log axes", label, "chance of a larger loss", layers, caption, True, True)
+    return Figure(
+        "log_log_tail",
+        "The tail on log axes",
+        label,
+        "chance of a larger loss",
+        layers,
+        caption,
+        log_x=True,
+        log_y=True,
+    )
 
 
 def _largest_over_sum(losses: Array) -> Figure:

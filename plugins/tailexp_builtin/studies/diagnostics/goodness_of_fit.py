@@ -22,15 +22,15 @@ from tailexp_builtin.estimators.normal import Normal
 from tailexp_builtin.studies.diagnostics.shape_tests import Outcome
 
 TESTS = ("kolmogorov_smirnov", "anderson_darling")
-MINIMUM = 5
+FEWEST_VALUES = 5
 # The null laws of sqrt(n) D and A^2 have settled by this size, so longer samples need not be simulated.
-LONGEST = 10_000
+LONGEST_SIMULATED = 10_000
 FEWEST_REFITS = 19  # With fewer, no p-value reaches 0.05.
 
 
 @dataclass(frozen=True)
 class Model:
-    """The law under test, the estimator that made it, and what to call it."""
+    """The law under test, the estimator that made it, and what to call it. A `stand_in` is not the run's own fit."""
 
     name: str
     law: LossDistribution
@@ -55,52 +55,62 @@ def modelled_part(law: LossDistribution) -> tuple[float, float]:
 
 
 def distances(law: LossDistribution, losses: Array) -> tuple[float, float, int]:
-    """D = sup |F_n - F| and A^2 = -n - mean (2i - 1) (log u(i) + log(1 - u(n + 1 - i))), and n.
+    r"""Kolmogorov and Smirnov's D, Anderson and Darling's A^2, and the number n of losses that they compare.
 
-    Both are taken over the losses in the law's continuous part, given that they lie there.
+    Both are taken over the losses in the law's continuous part. With :math:`u_1 \le \dots \le u_n` the distribution
+    function at those losses, given that a loss lies there,
+
+    .. math:: D = \max_i \max\left(\frac{i}{n} - u_i, u_i - \frac{i - 1}{n}\right), \qquad
+        A^2 = -n - \frac{1}{n} \sum_i (2i - 1) (\log u_i + \log(1 - u_{n+1-i}))
+
+    It raises TailexpError if there are too few such losses, or a probability is NaN.
     """
     threshold, rate = modelled_part(law)
     values = np.sort(losses[losses > threshold])
     count = len(values)
-    require(count >= MINIMUM, f"needs {MINIMUM} values")
+    require(count >= FEWEST_VALUES, f"needs {FEWEST_VALUES} values")
     above = np.clip(law.survival(values) / rate, 0, 1)
     below = 1 - above
-    if rate == 1 and (far := below < 1e-6).any():
-        below[far] = law.cdf(values[far])
+    if rate == 1 and (far_left := below < 1e-6).any():  # There the subtraction has lost its digits.
+        below[far_left] = law.cdf(values[far_left])
     ranks = np.arange(1, count + 1)
-    largest = max((ranks / count - below).max(), (below - (ranks - 1) / count).max())
+    kolmogorov_smirnov = max((ranks / count - below).max(), (below - (ranks - 1) / count).max())
     logs = np.log(np.maximum(below, 1e-300)) + np.log(np.maximum(above[::-1], 1e-300))
     require(np.isfinite(logs).all(), "needs finite probabilities")
-    return float(largest), float(-count - (2 * ranks - 1) @ logs / count), count
+    anderson_darling = -count - (2 * ranks - 1) @ logs / count
+    return float(kolmogorov_smirnov), float(anderson_darling), count
 
 
 def judge(context: Context, model: Model | None, resamples: int) -> tuple[dict[str, Outcome], list[str]]:
     """Both tests, and any warnings. The null laws come from refitting on samples of the fit (Stute et al., 1993)."""
     if model is None:
         return dict.fromkeys(TESTS, Outcome("fitted normal", remark="needs values that vary")), []
-    seen = attempt(distances, model.law, context.estimate.fitted.losses)
-    if isinstance(seen, TailexpError):
-        return dict.fromkeys(TESTS, Outcome(model.name, remark=str(seen))), []
+    observed = attempt(distances, model.law, context.estimate.fitted.losses)
+    if isinstance(observed, TailexpError):
+        return dict.fromkeys(TESTS, Outcome(model.name, remark=str(observed))), []
+    statistics, count = observed[:2], observed[2]
     null, outcomes = _bootstrap(context, model, resamples), {}
-    for test, statistic, pivot in zip(TESTS, seen[:2], _pivots(*seen), strict=True):
+    for test, statistic, pivot in zip(TESTS, statistics, _pivots(*observed), strict=True):
         simulated = null.values[test][~np.isnan(null.values[test])]
         if len(simulated) < FEWEST_REFITS:
             outcomes[test] = Outcome(model.name, statistic, remark="too many refits failed")
         else:
             p_value = (1 + int((simulated >= pivot).sum())) / (1 + len(simulated))
-            part = f", top {seen[2]:,}" if seen[2] < len(context.estimate.fitted) else ""
+            part = f", top {count:,}" if count < len(context.estimate.fitted) else ""
             outcomes[test] = Outcome(model.name, statistic, p_value, f"{len(simulated):,} refits{part}")
     return outcomes, null.warnings("samples simulated for the tests of fit")
 
 
-def _pivots(largest: float, weighted: float, count: int) -> tuple[float, float]:
-    return math.sqrt(count) * largest, weighted
+def _pivots(kolmogorov_smirnov: float, anderson_darling: float, count: int) -> tuple[float, float]:
+    """sqrt(n) D and A^2, which can be compared between samples of different sizes."""
+    return math.sqrt(count) * kolmogorov_smirnov, anderson_darling
 
 
 def _bootstrap(context: Context, model: Model, resamples: int) -> Risks:
+    """Each test's pivot on samples drawn from the model, each against its own refit; NaN where that fails."""
     sample, (threshold, rate) = context.estimate.fitted, modelled_part(model.law)
     # A tail model's k would mean something else in a shorter sample.
-    size = min(len(sample), LONGEST) if rate == 1 else len(sample)
+    size = min(len(sample), LONGEST_SIMULATED) if rate == 1 else len(sample)
     tail = np.flatnonzero(sample.losses > threshold)
 
     def draw(index: int) -> Array:

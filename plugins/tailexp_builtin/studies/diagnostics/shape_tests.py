@@ -41,6 +41,7 @@ def varies(values: Array) -> bool:
 
 
 def standardised(values: Array) -> Array:
+    """The values at mean 0 and variance 1. They must vary. Dividing by their range first keeps the squares finite."""
     centred = (values - values.mean()) / np.ptp(values)
     return centred / centred.std()
 
@@ -76,10 +77,8 @@ def hasofer_wang(sample: Sample, k: int) -> Outcome:
     null, top = "Gumbel domain", np.sort(sample.losses)[-k:]
     if len(top) < 3 or not varies(top):
         return Outcome(null, remark="needs 3 top values that vary")
-    statistic, rng = float(_w((top[1:] - top[0]) / np.ptp(top))), sample.rng("hasofer_wang")
-    rows = max(1, min(1000, 2_000_000 // k))
-    blocks = math.ceil((10_000 if k <= 2000 else 1000) / rows)
-    simulated = np.concatenate([_w(rng.standard_exponential((rows, k - 1))) for _ in range(blocks)])
+    statistic = float(_hasofer_wang_statistic((top[1:] - top[0]) / np.ptp(top)))
+    simulated = _hasofer_wang_null(k, sample.rng("hasofer_wang"))
     below = int((simulated <= statistic).sum())
     above = len(simulated) - below
     p_value = min(1.0, 2 * (1 + min(below, above)) / (1 + len(simulated)))
@@ -87,7 +86,15 @@ def hasofer_wang(sample: Sample, k: int) -> Outcome:
     return Outcome(null, statistic, p_value, f"top {k:,}{side}")
 
 
-def _w(excesses: Array) -> Array:
+def _hasofer_wang_statistic(excesses: Array) -> Array:
     """W from the k - 1 excesses over X(k), along the last axis."""
     k, total = excesses.shape[-1] + 1, excesses.sum(axis=-1)
     return total**2 / ((k - 1) * (k * np.square(excesses).sum(axis=-1) - total**2))
+
+
+def _hasofer_wang_null(k: int, rng: np.random.Generator) -> Array:
+    """W of simulated exponential excesses: fewer for a large k, and in blocks of 2 million numbers to save memory."""
+    draws = 10_000 if k <= 2000 else 1000
+    rows = max(1, min(1000, 2_000_000 // k))
+    blocks = (rng.standard_exponential((rows, k - 1)) for _ in range(math.ceil(draws / rows)))
+    return np.concatenate([_hasofer_wang_statistic(block) for block in blocks])

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from tailexp import Array, LossDistribution
 
-TINY = 1e-300
+LEAST_CHANCE = 1e-300  # At a chance of 0, a tail's quantile may be infinite.
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,17 @@ class PointMixture(LossDistribution):
         ceiling, floor = self._bracket(self.base.upper_quantile, p, np.inf)
         return np.clip(self.point, floor, ceiling)
 
-    def _bracket(self, read: Callable[[Array], Array], u: ArrayLike, end: float) -> tuple[Array, Array]:
-        """The quantile if the point lies among the first `u` of the probability, and if it does not."""
-        among, beyond = np.subtract(u, self.weight) / (1 - self.weight), np.divide(u, 1 - self.weight)
-        return (
-            np.where(among > 0, read(np.where((among > 0) & (among < 1), among, 1 - 1e-16)), end),
-            np.where(beyond < 1, read(np.where(beyond < 1, beyond, 0.5)), -end),
-        )
+    def _bracket(self, quantile: Callable[[Array], Array], u: ArrayLike, end: float) -> tuple[Array, Array]:
+        """The mixture's quantile if the point lies within the first `u` of the probability, and if it lies beyond.
+
+        The true one is the point itself, clipped to these two. `quantile` is the base law's, counted from `end`, which
+        is -inf or inf. A case that cannot occur gives an infinite bound, and its level is replaced by a harmless one.
+        """
+        within = np.subtract(u, self.weight) / (1 - self.weight)
+        beyond = np.divide(u, 1 - self.weight)
+        if_within = quantile(np.where((within > 0) & (within < 1), within, 1 - 1e-16))
+        if_beyond = quantile(np.where(beyond < 1, beyond, 0.5))
+        return np.where(within > 0, if_within, end), np.where(beyond < 1, if_beyond, -end)
 
     def survival(self, x: ArrayLike) -> Array:
         return (1 - self.weight) * self.base.survival(x) + self.weight * np.less(x, self.point)
@@ -55,11 +59,11 @@ class PointMixture(LossDistribution):
     def _split(self, low: float, high: float) -> tuple[float, float, float]:
         """The levels (low, high) as levels of the base law, and the point's mass between them."""
         rest = 1 - self.weight
-        first = min(max(low - rest * self.below, 0.0), self.weight)
+        mass_below_low = min(max(low - rest * self.below, 0.0), self.weight)
         if high >= 1:
-            return (low - first) / rest, 1.0, self.weight - first
-        last = min(max(high - rest * self.below, 0.0), self.weight)
-        return (low - first) / rest, (high - last) / rest, last - first
+            return (low - mass_below_low) / rest, 1.0, self.weight - mass_below_low
+        mass_below_high = min(max(high - rest * self.below, 0.0), self.weight)
+        return (low - mass_below_low) / rest, (high - mass_below_high) / rest, mass_below_high - mass_below_low
 
     def steps(self) -> tuple[Array, Array]:
         values, levels = self.base.steps()
@@ -82,37 +86,46 @@ class PointMixture(LossDistribution):
 class Smoothed(LossDistribution):
     """A law whose steps are smoothed on the normal scale of levels: Q(Phi(z)) = E q(Phi(z + h Z)), Z standard normal.
 
+    q is the quantile function of `base`, Q the smoothed one, Phi the standard normal distribution function, and h the
+    `bandwidth`: 0.75 n^(-1/5) for n equally likely steps. So a jump of q at the level Phi(s) becomes that jump times
+    Phi((z - s)/h).
+
     A kernel on the losses leaves gaps between the sparse ones of a tail; this one widens with them, and leaves a
-    normal law as it is. h = 0.75 n^(-1/5) for n equally likely steps. A continuous tail above the steps is kept.
+    normal law as it is. A continuous tail above the steps is kept.
     """
 
     def __init__(self, base: LossDistribution) -> None:
         values, levels = base.steps()
-        self.base, self.ends, self.has_tail = base, (values[0], values[-1]), levels[-1] < 1 - 1e-12
-        self.bandwidth = 0.75 * float(np.square(np.diff(levels, prepend=0)).sum()) ** 0.2
+        self.base, self.ends = base, (values[0], values[-1])
+        self.has_tail = levels[-1] < 1 - 1e-12
+        masses = np.diff(levels, prepend=0)
+        self.bandwidth = 0.75 * float(np.square(masses).sum()) ** 0.2  # The sum is 1/n for equal masses.
         # Jumps far closer than the bandwidth are merged, so the cost does not grow with the sample.
         cell = self.bandwidth / 8
         scores = ndtri(np.clip(levels[:-1], 1e-15, 1 - 1e-15))
         cells, members = np.unique(np.round(scores / cell), return_inverse=True)
         self.scores, self.jumps = cells * cell, np.bincount(members, np.diff(values))
 
-    def _at(self, z: Array) -> Array:
+    def _quantile_at_score(self, z: Array) -> Array:
+        """Q(Phi(z))."""
         body = self.ends[0] + ndtr((z[..., None] - self.scores) / self.bandwidth) @ self.jumps
         if not self.has_tail:
             return np.asarray(body)
-        return np.asarray(body + np.maximum(self.base.upper_quantile(np.maximum(ndtr(-z), TINY)) - self.ends[1], 0))
+        tail_quantile = self.base.upper_quantile(np.maximum(ndtr(-z), LEAST_CHANCE))
+        return np.asarray(body + np.maximum(tail_quantile - self.ends[1], 0))
 
     def _score(self, x: ArrayLike) -> Array:
+        """The z at which Q(Phi(z)) is x, by bisection of (-32, 32) to the precision of a float."""
         z = np.zeros(np.shape(x))
         for halving in range(56):
-            z = z + np.where(self._at(np.asarray(z)) <= np.asarray(x), 16.0, -16.0) / 2**halving
+            z = z + np.where(self._quantile_at_score(np.asarray(z)) <= np.asarray(x), 16.0, -16.0) / 2**halving
         return z
 
     def quantile(self, u: ArrayLike) -> Array:
-        return self._at(np.asarray(ndtri(np.asarray(u, dtype=float))))
+        return self._quantile_at_score(np.asarray(ndtri(np.asarray(u, dtype=float))))
 
     def upper_quantile(self, p: ArrayLike) -> Array:
-        return self._at(np.asarray(-ndtri(np.asarray(p, dtype=float))))
+        return self._quantile_at_score(np.asarray(-ndtri(np.asarray(p, dtype=float))))
 
     def survival(self, x: ArrayLike) -> Array:
         return np.asarray(ndtr(-self._score(x)))

@@ -5,38 +5,50 @@ import math
 import numpy as np
 import pandas as pd
 
-from tailexp import (
-    Array,
-    Band,
-    Context,
-    Empirical,
-    Figure,
-    Findings,
-    Generated,
-    Layer,
-    Line,
-    Risks,
-    Rule,
-    Study,
-    Table,
-    require,
-)
+from tailexp import Array, Context, Empirical, Findings, Generated, Risks, Study, Table, require
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.population import Population
+from tailexp_builtin.studies.qualitative import figures
 from tailexp_builtin.studies.qualitative.levy import levy_distance
 
 SHARES = (0.01, 0.03, 0.1, 0.3, 1.0, 2.0)  # in units of 1 - level
-SIZES = (3.0, 10.0, 30.0, 100.0, 1000.0)
-RESAMPLES, QUANTILES = 60, 20_000
+SIZES = (3.0, 10.0, 30.0, 100.0, 1000.0)  # in spreads above the median
+RESAMPLES = 60  # behind each simulation error
+SPLITS = 240  # behind each noise floor
+QUANTILES = 20_000  # So many evenly spaced quantiles stand for the law of the data.
 COLUMNS = ["share", "size", "data distance", "measure", "distance", "simulation error", "noise floor", "failed"]
 
 
 class Qualitative(Study):
-    """Qualitative robustness, after Cont, Deguest and Scandolo (2010).
+    r"""Qualitative robustness, after Cont, Deguest and Scandolo (2010).
 
-    G = (1 - share) F + share at one point, `size` spreads above the median. The Levy distance between the estimate's
-    sampling laws under F and G is set against that of F and G. Both count losses in spreads of F, so neither depends
-    on the data's units. Samples from G are those from F with some losses replaced.
+    An estimate is robust if a small change in the law of the data makes a small change in its sampling law. The law
+    :math:`F` is that of simulated data, or else the fitted one. It is changed to
+    :math:`G = (1 - \varepsilon) F + \varepsilon \delta_y`, where :math:`\varepsilon` is `share` and the point
+    :math:`y` lies `size` spreads above the median. Changes are measured by the Levy distance,
+
+    .. math:: d(F, G) = \inf\{e : F(x - e) - e \le G(x) \le F(x + e) + e \text{ for all } x\}
+
+    Losses are counted in spreads of :math:`F` (its interquartile range over 1.349), so that no distance depends on
+    the data's units. Samples from :math:`G` are those from :math:`F` with some losses replaced.
+
+    It reports `data_distance`, between the two laws, and `<measure>_distance`, between the estimate's sampling laws
+    under them, with its simulation error (`_se`). `<measure>_floor` is the noise floor: the distance that two sets of
+    clean samples stay within 95% of the time. Failed fits are left out, and counted in `failed_fits`.
+
+    Parameters
+    ----------
+    share : float or None, default None
+        The chance of an outlier; None is a tenth of 1 - level.
+    size : float, default 100
+        The outlier, in spreads above the median.
+    repeats : int, default 400
+        The samples from each law; at least 20.
+
+    References
+    ----------
+    Cont, Deguest and Scandolo (2010). Robustness and sensitivity analysis of risk measurement procedures.
+    Quantitative Finance 10(6).
     """
 
     share: float | None = None
@@ -56,19 +68,22 @@ class Qualitative(Study):
 
     def run(self, context: Context) -> Findings:
         population, tail = Population.of(context), 1 - context.procedure.levels[-1]
+        # Rounding clears the error in 1 - level, which would show in the tables and make equal shares differ.
         share = float(f"{tail / 10:.10g}") if self.share is None else self.share
         shares = {share, *(float(f"{tail * step:.10g}") for step in SHARES if tail * step < 1)}
         cases = sorted({(each, self.size) for each in shares} | {(share, size) for size in SIZES})
-        twins = [range(self.repeats), range(self.repeats, 2 * self.repeats)]
-        samples = [Generated(context.sample, population.draw, indices) for indices in twins]
+        # A second, independent set of clean samples shows how far apart two sampling laws lie by chance.
+        clean_repeats = [range(self.repeats), range(self.repeats, 2 * self.repeats)]
+        samples = [Generated(context.sample, population.draw, indices) for indices in clean_repeats]
         samples += [self._contaminated(population, *case) for case in cases]
-        clean, twin, *moved = everything = context.risks(samples, "Qualitative robustness")
+        everything = context.risks(samples, "Qualitative robustness")
+        clean, second_clean, *contaminated = everything
         require(
             len(clean.failures) < self.repeats - 1,
             f"The fit failed on the clean samples. {''.join(clean.failures[:1])}",
         )
 
-        curve = _distances(context, population, clean, twin, dict(zip(cases, moved, strict=True)))
+        curve = _distances(context, population, clean, second_clean, dict(zip(cases, contaminated, strict=True)))
         chosen = curve[(curve["share"] == share) & (curve["size"] == self.size)]
         total = Risks.joined(everything)
         findings = Findings(
@@ -76,16 +91,17 @@ class Qualitative(Study):
             [_sentence(chosen, population), f"Distances count losses in spreads of {population.spread:.3g}."],
             warnings=total.warnings("simulated samples"),
         )
-        for name, distance, error, floor in chosen[COLUMNS[3:7]].itertuples(index=False):
+        reported = chosen[["measure", "distance", "simulation error", "noise floor"]]
+        for name, distance, error, floor in reported.itertuples(index=False):
             findings.metrics |= {f"{name}_distance": distance, f"{name}_distance_se": error, f"{name}_floor": floor}
         findings.tables += [
             Table("qualitative", f"Levy distances over {self.repeats:,} samples", chosen[COLUMNS[2:]], "terminal"),
             Table("qualitative_curves", "Levy distances by share and size of the outliers", curve, "file"),
         ]
         findings.figures += [
-            _by_distance(curve[curve["size"] == self.size]),
-            _by_size(curve[curve["share"] == share]),
-            *_sampling_laws(context, clean, moved[cases.index((share, self.size))]),
+            figures.by_distance(curve[curve["size"] == self.size]),
+            figures.by_size(curve[curve["share"] == share]),
+            *figures.sampling_laws(context, clean, contaminated[cases.index((share, self.size))]),
         ]
         return findings
 
@@ -100,40 +116,50 @@ class Qualitative(Study):
 
 
 def _distances(
-    context: Context, population: Population, clean: Risks, twin: Risks, moved: dict[tuple[float, float], Risks]
+    context: Context,
+    population: Population,
+    clean: Risks,
+    second_clean: Risks,
+    contaminated: dict[tuple[float, float], Risks],
 ) -> pd.DataFrame:
+    """A row of `COLUMNS` for each measure and each (share, size) of `contaminated`.
+
+    The noise floor comes from random halves of the two clean sets, pooled. The simulation error comes from resampling
+    the clean and contaminated estimates in pairs, since they share their random numbers.
+    """
     spread, count = population.spread, len(next(iter(clean.values.values())))
     rng = context.sample.rng("qualitative error")
     resamples = rng.integers(count, size=(RESAMPLES, count))
-    splits = [rng.permutation(2 * count).reshape(2, count) for _ in range(4 * RESAMPLES)]
+    splits = [rng.permutation(2 * count).reshape(2, count) for _ in range(SPLITS)]
     measures = context.procedure.measures
-    units = {name: spread if measures[name].is_amount else _typical(clean.values[name]) for name in measures}
+    units = {name: spread if measures[name].is_amount else _median_size(clean.values[name]) for name in measures}
     floors = {}
     for name, unit in units.items():
-        pooled = np.concatenate([clean.values[name], twin.values[name]])
-        floors[name] = np.quantile([_between(pooled[one], pooled[other], unit) for one, other in splits], 0.95)
-    grid, rows = population.law.quantile((np.arange(QUANTILES) + 0.5) / QUANTILES), []
-    for (share, size), risks in moved.items():
-        weights = np.append(np.full(QUANTILES, (1 - share) / QUANTILES), share)
-        apart = levy_distance(
-            Empirical(grid), Empirical(np.append(grid, population.median + size * spread), weights), spread
+        pooled = np.concatenate([clean.values[name], second_clean.values[name]])
+        floors[name] = np.quantile(
+            [_sampling_distance(pooled[one], pooled[other], unit) for one, other in splits], 0.95
         )
+    grid, rows = population.law.quantile((np.arange(QUANTILES) + 0.5) / QUANTILES), []
+    for (share, size), risks in contaminated.items():
+        weights = np.append(np.full(QUANTILES, (1 - share) / QUANTILES), share)
+        with_outlier = Empirical(np.append(grid, population.median + size * spread), weights)
+        data_distance = levy_distance(Empirical(grid), with_outlier, spread)
         for name, unit in units.items():
             before, after = clean.values[name], risks.values[name]
-            error = np.std([_between(before[picks], after[picks], unit) for picks in resamples], ddof=1)
-            rows.append(
-                (share, size, apart, name, _between(before, after, unit), error, floors[name], len(risks.failures))
-            )
+            error = np.std([_sampling_distance(before[picks], after[picks], unit) for picks in resamples], ddof=1)
+            distance = _sampling_distance(before, after, unit)
+            rows.append((share, size, data_distance, name, distance, error, floors[name], len(risks.failures)))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def _typical(values: Array) -> float:
+def _median_size(values: Array) -> float:
     """The unit of a measure that does not scale with the losses: its own median size."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     return float(np.median(sizes)) if len(sizes) else 1.0
 
 
-def _between(first: Array, second: Array, unit: float) -> float:
+def _sampling_distance(first: Array, second: Array, unit: float) -> float:
+    """The Levy distance between two sets of estimates, less their NaNs; NaN if that leaves one of them empty."""
     first, second = first[~np.isnan(first)], second[~np.isnan(second)]
     return levy_distance(Empirical(first), Empirical(second), unit) if len(first) and len(second) else math.nan
 
@@ -150,59 +176,3 @@ def _sentence(chosen: pd.DataFrame, population: Population) -> str:
         f"Moving {population.title} by a Levy distance of {chosen['data distance'].iloc[0]:.2g} "
         f"moves the sampling law of {', '.join(moves)}."
     )
-
-
-def _curves(curve: pd.DataFrame, axis: str) -> list[Layer]:
-    ends = [curve[axis].min(), curve[axis].max()]
-    layers: list[Layer] = [Band(ends, [0, 0], [curve["noise floor"].max()] * 2, "noise floor (the highest)", "data")]
-    for color, (name, rows) in enumerate(curve.groupby("measure", sort=False)):
-        distance, margin = rows["distance"], 2 * rows["simulation error"]
-        layers.append(Band(rows[axis], (distance - margin).clip(0), (distance + margin).clip(upper=1), color=color))
-        layers.append(Line(rows[axis], distance, str(name), color, "marked"))
-    return layers
-
-
-def _by_distance(curve: pd.DataFrame) -> Figure:
-    return Figure(
-        "qualitative",
-        "How far the law of the estimate moves",
-        "Levy distance between the laws of the data",
-        "Levy distance between sampling laws",
-        _curves(curve, "data distance"),
-        caption="A robust estimate stays low until the outliers fill its tail. Bands are two simulation errors.",
-        log_x=True,
-    )
-
-
-def _by_size(curve: pd.DataFrame) -> Figure:
-    return Figure(
-        "qualitative_by_size",
-        "The same share of outliers, further out",
-        "size of the outliers, in spreads",
-        "Levy distance between sampling laws",
-        _curves(curve, "size"),
-        caption="Far outliers move the law of the data no more than near ones. A robust estimate levels off low.",
-        log_x=True,
-    )
-
-
-def _sampling_laws(context: Context, clean: Risks, moved: Risks) -> list[Figure]:
-    layers: list[Layer] = []
-    ends = []
-    for color, name in enumerate(context.procedure.measures):
-        before, after = (np.sort(risks.values[name][~np.isnan(risks.values[name])]) for risks in (clean, moved))
-        centre = float(np.median(before)) if len(before) and len(after) else math.nan
-        if 0 < centre < math.inf:
-            layers.append(Line(before / centre, np.arange(1, len(before) + 1) / len(before), "", color, "dashed"))
-            layers.append(Line(after / centre, np.arange(1, len(after) + 1) / len(after), name, color, "steps"))
-            ends.append(min(before[0], after[0]))
-    figure = Figure(
-        "sampling_laws",
-        "Sampling laws without (dashed) and with outliers",
-        "estimate / its median without outliers",
-        "share of samples at or below",
-        [*layers, Rule(x=1.0)],
-        caption="The Levy distance measures the gap between the two curves of one colour.",
-        log_x=min(ends, default=0) > 0,
-    )
-    return [figure] if layers else []

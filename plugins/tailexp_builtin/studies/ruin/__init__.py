@@ -26,13 +26,45 @@ from tailexp_builtin.sources.sim.weibull_portfolio import WeibullPortfolio
 from tailexp_builtin.studies.ruin.expansion import has_equal_p, log_expansions
 from tailexp_builtin.studies.ruin.tilting import balanced_weights, monte_carlo
 
+# The expansions hold only if each asset's rate x^p, at the likeliest ruin, is well above 1.
 SMALLEST_EXPONENT = 3
+# An expansion that misses log P by more than this, about 10% of P, gives a warning.
 LARGEST_ERROR = 0.1
-FEWEST_DRAWS = 30
+# With fewer, the Monte Carlo estimate and its standard error both rest on a handful of weights.
+FEWEST_EFFECTIVE_DRAWS = 30
 
 
 class Ruin(Study):
-    """log P(V >= u): exact, by asymptotic expansion and by tilted Monte Carlo; and the weights that minimise it."""
+    r"""log P(V >= u): exact, by asymptotic expansion and by tilted Monte Carlo; and the weights that minimise it.
+
+    It needs `data=sim/weibull_portfolio`, whose loss is a sum of independent risks :math:`X_i` with weights
+    :math:`w_i` and densities :math:`f_i` on :math:`x > 0`:
+
+    .. math:: V = \sum_i w_i X_i, \qquad f_i(x) \propto x^{a_i} \exp(-L_i x^{p_i})
+
+    Here :math:`a_i`, :math:`L_i` and :math:`p_i` are the source's `a`, `rate` and `p`. It reports, in natural logs:
+
+    - `log_p_exact`, by numerical convolution;
+    - `log_p_order0`, `log_p_order1` and so on, by Laplace's method. They hold only where every asset is far in its own
+      tail at the likeliest ruin, and are NaN where the corrections make the series negative;
+    - `log_p_mc` and `log_p_mc_se`, by importance sampling; NaN with fewer than 30 effective draws;
+    - `log_p_min`, at the safest weights with the same sum, which are `weight_1`, `weight_2` and so on.
+
+    Parameters
+    ----------
+    u : float, default 3
+        The loss that ruins, in the units of the data.
+    order : int, default 1
+        The number of corrections to the expansion: up to 100 if all `p` are equal, and otherwise 1.
+    draws : int, default 100000
+        The number of Monte Carlo draws.
+
+    References
+    ----------
+    de Bruijn (1958), chapter 4, for Laplace's method.
+
+    Siegmund (1976). Importance sampling in the Monte Carlo study of sequential tests. Annals of Statistics 4(4).
+    """
 
     u: float = 3.0
     order: int = 1
@@ -97,11 +129,11 @@ class Ruin(Study):
 
     def _simulate(self, law: Portfolio, rng: np.random.Generator) -> Findings:
         estimate, error, effective = monte_carlo(law, self.u, self.draws, rng)
-        if effective >= FEWEST_DRAWS:
+        if effective >= FEWEST_EFFECTIVE_DRAWS:
             return Findings({"log_p_mc": estimate, "log_p_mc_se": error})
         warning = (
-            f"Monte Carlo has {effective:.0f} effective draws of {self.draws:,} and needs {FEWEST_DRAWS}, so log_p_mc "
-            "is NaN. Raise study.draws, or use log_p_exact."
+            f"Monte Carlo has {effective:.0f} effective draws of {self.draws:,} and needs {FEWEST_EFFECTIVE_DRAWS}, "
+            "so log_p_mc is NaN. Raise study.draws, or use log_p_exact."
         )
         return Findings({"log_p_mc": math.nan, "log_p_mc_se": math.nan}, warnings=[warning])
 
@@ -134,7 +166,8 @@ class Ruin(Study):
         frame = pd.DataFrame({"u": u, "log_p_exact": exact} | columns)
         levels: list[Layer] = [Line(u, exact / math.log(10), "exact", 0)]
         errors: list[Layer] = [Rule(x=self.u)]
-        for color, order in enumerate(sorted({*range(min(len(orders), 3)), len(orders) - 1}), 1):
+        plotted_orders = sorted({*range(min(len(orders), 3)), len(orders) - 1})  # the first three and the last
+        for color, order in enumerate(plotted_orders, 1):
             # A diverging series would squash the exact curve.
             near = np.where(np.abs(orders[order] - exact) < 5 - exact[-1] / 10, orders[order], np.nan)
             levels.append(Line(u, near / math.log(10), f"order {order}", color, "dashed"))
@@ -153,4 +186,5 @@ def _holding(assets: tuple[Risk, ...], weights: Array) -> Portfolio:
 
 
 def _probability(log_p: float) -> str:
+    """The probability in figures, as a power of ten where it would underflow a float."""
     return f"{math.exp(log_p):.4g}" if log_p > -700 else f"10^{log_p / math.log(10):.2f}"

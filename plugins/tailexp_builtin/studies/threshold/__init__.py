@@ -11,14 +11,29 @@ from tailexp_builtin.estimators.hill import Hill
 from tailexp_builtin.studies.threshold import figures, paths
 from tailexp_builtin.studies.threshold.figures import Mark
 
-MINIMUM = 50
+FEWEST_LOSSES = 50
 NAMES = {"gpd": "automatic GPD", "hill": "automatic Hill", "run": "this run"}
 
 
 class Threshold(Study):
-    """The mean excess, Hill's index, and the GPD's shape and quantile over thresholds, with the automatic choices.
+    r"""The mean excess, Hill's index, and the GPD's shape and quantile over thresholds, with the automatic choices.
 
-    It looks at what the estimator was fitted to: the losses, or a volatility model's standardised residuals.
+    It looks at what the estimator was fitted to: the losses, or a volatility model's standardised residuals. With
+    :math:`X_{(1)} \ge X_{(2)} \ge \dots` those values, each number :math:`k` of exceedances puts the threshold at
+    :math:`u = X_{(k+1)}`. The mean excess :math:`e` and Hill's tail index :math:`\alpha` are
+
+    .. math:: e(u) = \operatorname{mean}(X - u \mid X > u), \qquad
+        \frac{1}{\alpha} = \frac{1}{k} \sum_{i \le k} \log \frac{X_{(i)}}{u}
+
+    and the generalised Pareto distribution (GPD) is fitted to the excesses by maximum likelihood. All have 95% bands.
+
+    For the choice that `k=auto` makes for the GPD it reports `gpd_k`, `gpd_threshold`, `gpd_xi` and `gpd_quantile`,
+    at the run's highest level, and the same with `hill_` for Hill's. It needs 50 values.
+
+    Parameters
+    ----------
+    fraction : float, default 0.3
+        The share of the values that the plots reach down to. They go further to show a chosen threshold.
     """
 
     fraction: float = 0.3
@@ -28,15 +43,15 @@ class Threshold(Study):
 
     def run(self, context: Context) -> Findings:
         sample, level = context.estimate.fitted, context.procedure.levels[-1]
-        sample.require_fit("The threshold study", MINIMUM)
+        sample.require_fit("The threshold study", FEWEST_LOSSES)
         what = "losses" if sample is context.sample else "standardised residuals"
         falling, findings = np.sort(sample.losses)[::-1], Findings()
         fits = _automatic(sample, findings)
         if "threshold" in context.estimate.fit.parameters:
             fits["run"] = context.estimate.fit
         marks = {name: _mark(name, fit, sample) for name, fit in fits.items()}
-        reach = [int(self.fraction * len(sample)), 2 * paths.FEWEST, *(mark.k for mark in marks.values())]
-        deepest = min(max(reach), len(sample) - 1)
+        wanted_k = [int(self.fraction * len(sample)), 2 * paths.FEWEST, *(mark.k for mark in marks.values())]
+        deepest = min(max(wanted_k), len(sample) - 1)
         excess = paths.mean_excess(falling, deepest)
         hill, gpd = paths.hill(falling, deepest, level), paths.gpd(falling, deepest, level)
         require(
@@ -86,7 +101,7 @@ def _automatic(sample: Sample, findings: Findings) -> dict[str, Fit]:
 def _mark(name: str, fit: Fit, sample: Sample) -> Mark:
     threshold = fit.parameters["threshold"]
     k = fit.parameters.get("exceedances", np.count_nonzero(sample.losses > threshold))
-    return Mark(NAMES[name], int(k), threshold, 1 + list(NAMES).index(name))
+    return Mark(NAMES[name], int(k), threshold, color=1 + list(NAMES).index(name))
 
 
 def _summary(fit: Fit, mark: Mark, level: float) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""The figures of the threshold study."""
+"""The figures of the threshold study. A `path` is one of the tables that `paths` makes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from scipy import special
 
 from tailexp import Array, Band, Figure, Fit, Layer, Line, Points, Rule
 
-K = "Number of exceedances k"
+K_LABEL = "Number of exceedances k"
 
 
 @dataclass(frozen=True)
@@ -34,34 +34,43 @@ def mean_excess(path: pd.DataFrame, marks: Sequence[Mark], what: str) -> Figure:
 def hill(path: pd.DataFrame, marks: Sequence[Mark]) -> Figure:
     layers = [*_banded(path, "k", "tail_index", "Hill", 0), *_rules(marks)]
     caption = "Look for a level stretch. The band shows noise, not bias; a steady drift means no power tail."
-    return Figure("threshold_hill", "Hill plot", K, "Tail index", layers, caption, log_x=True)
+    return Figure("threshold_hill", "Hill plot", K_LABEL, "Tail index", layers, caption, log_x=True)
 
 
 def shape(path: pd.DataFrame, marks: Sequence[Mark]) -> Figure:
     layers = [*_banded(path, "k", "xi", "GPD", 0), *_rules(marks)]
     caption = "Take the largest k whose estimate stays inside the bands to its left."
-    return Figure("threshold_shape", "GPD shape against k", K, "Shape xi", layers, caption, log_x=True)
+    return Figure("threshold_shape", "GPD shape against k", K_LABEL, "Shape xi", layers, caption, log_x=True)
 
 
-def quantile(gpd: pd.DataFrame, power: pd.DataFrame, marks: Sequence[Mark], level: float, empirical: float) -> Figure:
+def quantile(
+    gpd: pd.DataFrame, hill_path: pd.DataFrame, marks: Sequence[Mark], level: float, empirical: float
+) -> Figure:
+    """The GPD's and Hill's quantile at `level` against k, beside the sample's own, `empirical`."""
     layers = _banded(gpd, "k", "quantile", "GPD", 0)
     # Hill's quantile explodes as the threshold nears zero, and would flatten everything else.
-    shown = power[(power["quantile"] - empirical).abs() <= 3 * (gpd["quantile_high"] - gpd["quantile_low"]).max()]
+    shown = hill_path[
+        (hill_path["quantile"] - empirical).abs() <= 3 * (gpd["quantile_high"] - gpd["quantile_low"]).max()
+    ]
     if len(shown):
         layers.append(Line(shown["k"].to_numpy(), shown["quantile"].to_numpy(), "Hill", 4))
     layers += [Rule(y=empirical, label="empirical"), *_rules(marks)]
     caption = "Where the curve is level, the choice of threshold does not matter. Hill is cut where it runs far off."
     title = f"The {100 * level:.10g}% quantile against k"
-    return Figure("threshold_quantile", title, K, "Quantile", layers, caption, log_x=True)
+    return Figure("threshold_quantile", title, K_LABEL, "Quantile", layers, caption, log_x=True)
 
 
 def residuals(falling: Array, fit: Fit) -> Figure:
-    """-log of the fitted chance of each excess, which is standard exponential under the model."""
+    """A QQ plot of -log of the fitted chance of each excess, which is standard exponential under the model.
+
+    `falling` holds all the values, from the largest down. Those beyond the end of the fitted law are left out.
+    """
     count, threshold = int(fit.parameters["exceedances"]), fit.parameters["threshold"]
     ranks = np.unique(np.geomspace(1, count, 1000).round().astype(np.int64)) if count > 1000 else np.arange(count) + 1
     chance = fit.distribution.survival(falling[ranks - 1]) * len(falling) / count
     ranks, chance = ranks[chance > 0], chance[chance > 0]
     expected = -np.log(ranks / (count + 1))
+    # Under the model the chances are uniform order statistics, each with a beta law.
     low, high = (-np.log(special.betaincinv(ranks, count + 1 - ranks, p)) for p in (0.975, 0.025))
     layers: list[Layer] = [
         Band(expected, low, high, "95% band", 0),

@@ -1,4 +1,8 @@
-"""What the tail looks like from every threshold: the tables behind the threshold study."""
+"""What the tail looks like from every threshold: the tables behind the threshold study.
+
+`falling` holds all the losses, from the largest down. Each table has a row for some numbers k of exceedances, spaced
+geometrically up to `deepest`, with the threshold at `falling[k]`. A band's ends are the columns `_low` and `_high`.
+"""
 
 import numpy as np
 import pandas as pd
@@ -16,7 +20,7 @@ FEWEST = 10
 def mean_excess(falling: Array, deepest: int) -> pd.DataFrame:
     """The mean of X - u over X > u, with a normal 95% band."""
     thresholds = np.unique(falling[_spaced(4, deepest, 400)])
-    counts = np.searchsorted(-falling, -thresholds)
+    counts = np.searchsorted(-falling, -thresholds)  # of the losses strictly above each
     thresholds, counts = thresholds[counts >= 2], counts[counts >= 2]
     top = falling[:deepest] - falling[deepest]  # Centred, so that the variance does not cancel.
     mean, square = (np.cumsum(top**power)[counts - 1] / counts for power in (1, 2))
@@ -31,6 +35,7 @@ def hill(falling: Array, deepest: int, level: float) -> pd.DataFrame:
     k = _spaced(FEWEST, len(top) - 1, 400)
     k = k[top[k] < falling[0]]
     xi, share = hill_path(np.log(top / falling[0]))[k - 1], len(falling) * (1 - level) / k
+    # Under a Pareto tail, k xi times the true index is gamma(k). `share` is the part of the tail beyond the quantile.
     return pd.DataFrame(
         {
             "k": k,
@@ -49,14 +54,17 @@ def gpd(falling: Array, deepest: int, level: float) -> pd.DataFrame:
     xi, beta, count = ladder.xi, ladder.beta, np.maximum(ladder.exceedances, 1)
     rate = count / len(falling)
     share = np.where(1 - level <= rate, (1 - level) / rate, np.nan)
-    excess, regular = excess_quantile(xi, share), np.where(xi > -0.5, 1 + xi, np.nan)
+    excess, one_plus_xi = excess_quantile(xi, share), np.where(xi > -0.5, 1 + xi, np.nan)
     slope = (excess_quantile(xi + 1e-5, share) - excess_quantile(xi - 1e-5, share)) / 2e-5
-    variance = (regular * slope - excess) ** 2 + (2 * regular - 1) * excess**2 + (1 - rate) * share ** (-2 * xi)
+    # The delta method on threshold + beta excess, whose slope in xi is beta slope. For N exceedances and xi > -1/2:
+    #     N var(xi) = (1 + xi)^2,   N var(beta) = 2 (1 + xi) beta^2,   N cov(xi, beta) = -(1 + xi) beta
+    # `variance` is in units of beta^2 / N. Its last term comes from the binomial error of the exceedance rate.
+    variance = (one_plus_xi * slope - excess) ** 2 + (2 * one_plus_xi - 1) * excess**2 + (1 - rate) * share ** (-2 * xi)
     columns = {
         "k": ladder.k,
         "threshold": ladder.threshold,
         "exceedances": ladder.exceedances,
-        **_banded("xi", xi, regular / np.sqrt(count)),
+        **_banded("xi", xi, one_plus_xi / np.sqrt(count)),
         "beta": beta,
         **_banded("quantile", ladder.threshold + beta * excess, beta * np.sqrt(variance / count)),
         "anderson_darling_p": ladder.p_value,
@@ -65,6 +73,7 @@ def gpd(falling: Array, deepest: int, level: float) -> pd.DataFrame:
 
 
 def _spaced(first: int, last: int, count: int) -> Indices:
+    """Up to `count` distinct whole numbers from `first` to `last`, spaced geometrically; none if `last` is smaller."""
     return np.unique(np.geomspace(first, last, count).round() if last >= first else []).astype(np.int64)
 
 

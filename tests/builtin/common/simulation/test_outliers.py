@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tailexp_builtin.common.simulation.outliers import DISTANCES, fate
+from tailexp_builtin.common.simulation.outliers import DISTANCES, limit_behaviour
 from tailexp_builtin.measures.var import ValueAtRisk
 
 
@@ -19,4 +19,4 @@ from tailexp_builtin.measures.var import ValueAtRisk
     ],
 )
 def test_slow_growth_is_told_from_a_slow_limit_and_from_noise(values, expected, unit):
-    assert fate(ValueAtRisk(), unit * np.array(values), unit) == expected
+    assert limit_behaviour(ValueAtRisk(), unit * np.array(values), unit) == expected

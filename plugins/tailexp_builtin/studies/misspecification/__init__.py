@@ -9,18 +9,12 @@ import pandas as pd
 
 from tailexp import (
     Array,
-    Band,
-    Bars,
     Context,
-    Figure,
     Findings,
     Generated,
-    Layer,
-    Line,
     LossDistribution,
     Measure,
     Procedure,
-    Rule,
     Scaled,
     Setup,
     Study,
@@ -34,17 +28,41 @@ from tailexp_builtin.common.laws.student_t import StandardT
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.population import Population
 from tailexp_builtin.common.simulation.repeats import mean_and_error
+from tailexp_builtin.studies.misspecification.figures import error_figures, levels_in_words, tails_figure
 
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9999)
-OWN, QUANTILES = "procedure", 20_000
+OWN = "procedure"  # what the metrics call the run's own model
+QUANTILES = 20_000  # So many evenly spaced quantiles stand for a law.
 COLUMNS = ["measure", "level", "model", "truth", "value", "error", "simulation error", "rmse"]
 
 
 class Misspecification(Study):
     """The relative error (model - truth) / |truth| of each measure, over a grid of levels.
 
-    The models are Student t laws, whose error is exact, and procedures refitted on the same fresh samples, whose
-    error is a mean. The defaults on Laplace data give the classic comparison with t laws of equal variance.
+    The truth is the law of simulated data, or else the law fitted to the run's own. The models are Student t laws,
+    whose error is exact, and procedures refitted on the same fresh samples, whose error is a mean. The defaults on
+    Laplace data give the classic comparison with t laws of equal variance.
+
+    At each measure's own level it reports `<measure>_truth` and `<measure>_<model>_error`, which is negative where
+    the model understates the risk. A model is called as in `t3`, by its estimator's name, or `procedure` for the
+    run's own. Refitted models add `<measure>_<model>_error_se` and the relative `<measure>_<model>_rmse`; their
+    failures are left out, and counted in `failed_fits`.
+
+    Parameters
+    ----------
+    dfs : tuple of float, default (3, 7, 12)
+        The degrees of freedom of the Student t models.
+    scales : {"given", "variance", "fitted"}, default "variance"
+        How those are placed: at the true median with `scale`; with the true mean and variance, which needs degrees of
+        freedom above 2; or by maximum likelihood on unlimited data.
+    scale : float or None, default None
+        Their scale under `scales=given`, in the data's units; None is 1.
+    estimators : tuple of str, default ()
+        Estimators to refit beside the run's own, such as `[normal, gpd]`.
+    levels : tuple of float or None, default None
+        The confidence levels of the curves; None takes seven, from 0.9 to 0.9999.
+    repeats : int, default 200
+        The fresh samples for the refitted models.
     """
 
     dfs: tuple[float, ...] = (3.0, 7.0, 12.0)
@@ -77,24 +95,22 @@ class Misspecification(Study):
         population, own, findings = Population.of(context), context.procedure, Findings()
         # Losses are independent here, so their true sum is that of simulated paths, whatever rule the models use.
         truth = replace(own.horizon, rule="paths").extend(population.law, context.sample)
-        readings = self._readings(context.setup, truth, findings)
-        gridded = replace(own, measures={key: reading.measure for key, reading in readings.items()})
-        truths, rivals = gridded.measure(truth), self._rivals(population, findings)
-        values = {
-            model: {
-                key: np.array([value])
-                for key, value in gridded.measure(own.horizon.extend(law, context.sample)).items()
-            }
-            for model, law in rivals.items()
-        }
+        grid = self._level_grid(context.setup, truth, findings)
+        gridded = replace(own, measures={key: point.measure for key, point in grid.items()})
+        truths, t_laws = gridded.measure(truth), self._t_laws(population, findings)
+        # By model and point of the grid: one exact value for a t law, and one for each sample for a refitted model.
+        values: dict[str, dict[str, Array]] = {}
+        for model, law in t_laws.items():
+            exact = gridded.measure(own.horizon.extend(law, context.sample))
+            values[model] = {key: np.array([value]) for key, value in exact.items()}
         samples, failed = Generated(context.sample, population.draw, range(self.repeats)), 0
         for model, procedure in self._procedures(gridded).items():
             risks = context.risks([samples], f"Misspecification: {model}", procedure)[0]
             values[model], failed = dict(risks.values), failed + len(risks.failures)
             findings.warnings += risks.warnings(f"fresh samples ({model})")
         rows = [
-            (reading.name, reading.level, model, truths[key], *_score(found[key], truths[key], model in rivals))
-            for key, reading in readings.items()
+            (point.name, point.level, model, truths[key], *_score(found[key], truths[key], model in t_laws))
+            for key, point in grid.items()
             for model, found in values.items()
         ]
         curve = pd.DataFrame(rows, columns=COLUMNS)
@@ -103,38 +119,39 @@ class Misspecification(Study):
         findings.metrics["failed_fits"] = failed
         for name, model, true, _, error, simulation_error, rmse in chosen.itertuples(index=False):
             findings.metrics |= {f"{name}_truth": true, f"{name}_{model}_error": error}
-            if model not in rivals:
+            if model not in t_laws:
                 findings.metrics |= {f"{name}_{model}_error_se": simulation_error, f"{name}_{model}_rmse": rmse}
             if model == OWN and not 0 < abs(true) < math.inf:
                 findings.warnings.append(f"Under {population.title} {name} is {true:g}, so it has no relative error.")
-        findings.notes.append(_sentence(chosen, population, _at(levels)))
+        findings.notes.append(_sentence(chosen, population, levels_in_words(levels)))
         findings.tables += [
-            Table("misspecification", f"Relative error at {_at(levels)}", chosen, "terminal"),
+            Table("misspecification", f"Relative error at {levels_in_words(levels)}", chosen, "terminal"),
             Table("misspecification_by_level", "Relative error by level", curve, "file"),
         ]
-        findings.figures += _figures(curve, levels) + ([_tails(population, rivals)] if rivals else [])
+        findings.figures += error_figures(curve, levels) + ([tails_figure(population, t_laws)] if t_laws else [])
         return findings
 
     def _procedures(self, own: Procedure) -> dict[str, Procedure]:
         return {OWN: own} | {name: replace(own, estimator=create("estimator", name)) for name in self.estimators}
 
-    def _readings(self, setup: Setup, truth: LossDistribution, findings: Findings) -> dict[str, "_Reading"]:
+    def _level_grid(self, setup: Setup, truth: LossDistribution, findings: Findings) -> dict[str, "_GridPoint"]:
         """Each measure at each level that it accepts: a trimmed VaR ends below its upper level."""
-        own, readings = setup.procedure, {}
+        own, grid = setup.procedure, {}
         for name, measure in own.measures.items():
             for level in sorted({own.level_of(name), *(LEVELS if self.levels is None else self.levels)}):
                 pinned = measure.pinned_at(level)
                 value = attempt(pinned.evaluate, truth, level)
                 outcome = attempt(pinned.check, setup) or value
                 if not isinstance(outcome, TailexpError):
-                    readings[f"{name} at {level}"] = _Reading(name, level, pinned)
+                    grid[f"{name} at {level}"] = _GridPoint(name, level, pinned)
                 elif level == own.level_of(name):
                     raise outcome
                 elif self.levels is not None:
                     findings.warnings.append(f"{name} is left out at level {level:g}: {outcome}")
-        return readings
+        return grid
 
-    def _rivals(self, population: Population, findings: Findings) -> dict[str, LossDistribution]:
+    def _t_laws(self, population: Population, findings: Findings) -> dict[str, LossDistribution]:
+        """The Student t models of one period's loss, by name. Without a variance to match they are fitted instead."""
         law = population.law
         if self.scales == "given" or not self.dfs:
             return {f"t{df:g}": Scaled(StandardT(df), population.median, self.scale or 1.0) for df in self.dfs}
@@ -149,7 +166,7 @@ class Misspecification(Study):
         return {f"t{df:g}": _closest_t(population, df) for df in self.dfs}
 
 
-class _Reading(NamedTuple):
+class _GridPoint(NamedTuple):
     """A measure pinned at one level of the grid, so that one fit serves the whole grid."""
 
     name: str
@@ -158,14 +175,18 @@ class _Reading(NamedTuple):
 
 
 def _closest_t(population: Population, df: float) -> Scaled:
-    """Where maximum likelihood ends with unlimited data: EM on the law's evenly spaced quantiles."""
-    grid = (population.law.quantile((np.arange(QUANTILES) + 0.5) / QUANTILES) - population.median) / population.spread
+    """The t of `df` degrees of freedom where maximum likelihood ends with unlimited data.
+
+    It is found by EM on the law's evenly spaced quantiles x, counted in spreads from the median. Each step takes their
+    mean and standard deviation under the weights 1 / (df + ((x - loc) / scale)^2).
+    """
+    x = (population.law.quantile((np.arange(QUANTILES) + 0.5) / QUANTILES) - population.median) / population.spread
     loc, scale = 0.0, 1.0
     for _ in range(2000):
-        weights, before = 1 / (df + ((grid - loc) / scale) ** 2), (loc, scale)
-        loc = float(np.average(grid, weights=weights))
-        scale = math.sqrt(np.average((grid - loc) ** 2, weights=weights))
-        if scale < 1e-9:
+        weights, before = 1 / (df + ((x - loc) / scale) ** 2), (loc, scale)
+        loc = float(np.average(x, weights=weights))
+        scale = math.sqrt(np.average((x - loc) ** 2, weights=weights))
+        if scale < 1e-9:  # The fit is collapsing onto one value.
             break
         if math.dist(before, (loc, scale)) < 1e-10 * scale:
             return Scaled(StandardT(df), population.median + population.spread * loc, population.spread * scale)
@@ -179,7 +200,8 @@ def _score(values: Array, truth: float, exact: bool) -> tuple[float, float, floa
     """The mean value, its relative error, the simulation error of that, and the relative RMSE."""
     errors = (values - truth) / abs(truth) if 0 < abs(truth) < math.inf else np.full(len(values), np.nan)
     error, simulation_error = mean_and_error(errors)
-    return mean_and_error(values)[0], error, 0.0 if exact else simulation_error, math.sqrt(mean_and_error(errors**2)[0])
+    rmse = math.sqrt(mean_and_error(errors**2)[0])
+    return mean_and_error(values)[0], error, 0.0 if exact else simulation_error, rmse
 
 
 def _sentence(chosen: pd.DataFrame, population: Population, levels: str) -> str:
@@ -192,64 +214,3 @@ def _sentence(chosen: pd.DataFrame, population: Population, levels: str) -> str:
         for name, model, error in worst[["measure", "model", "error"]].itertuples(index=False)
     ]
     return f"At {levels}, on data from {population.title}, the worst model misses {', '.join(parts)}."
-
-
-def _at(levels: dict[str, float]) -> str:
-    """Such as "level 0.99", or "level 0.99 for var and 0.975 for es"."""
-    if len(distinct := set(levels.values())) == 1:
-        return f"level {distinct.pop():g}"
-    return "level " + " and ".join(f"{level:g} for {name}" for name, level in levels.items())
-
-
-def _figures(curve: pd.DataFrame, levels: dict[str, float]) -> list[Figure]:
-    curve = curve.assign(error=100 * curve["error"].where(np.isfinite(curve["error"])))
-    chosen = curve[curve["level"] == curve["measure"].map(levels)]
-    if chosen["error"].isna().all():
-        return []
-    bars = [Bars(list(rows["model"]), rows["error"], str(name)) for name, rows in chosen.groupby("measure", sort=False)]
-    figures = [
-        Figure(
-            "misspecification",
-            f"Error of each model at {_at(levels)}",
-            "model",
-            "error, % of the truth",
-            [*bars, Rule(y=0.0)],
-            caption="Below zero the model understates the risk.",
-        )
-    ]
-    for name, part in curve.dropna(subset="error").groupby("measure", sort=False):
-        level = levels[str(name)]
-        layers: list[Layer] = [Rule(y=0.0), Rule(x=1 / (1 - level), label=f"level {level:g}")]
-        for model, rows in part.groupby("model", sort=False):
-            periods, margin = 1 / (1 - rows["level"]), 200 * rows["simulation error"]
-            color = list(chosen["model"]).index(model)
-            layers.append(Band(periods, rows["error"] - margin, rows["error"] + margin, color=color))
-            layers.append(Line(periods, rows["error"], str(model), color, "marked"))
-        figures.append(
-            Figure(
-                f"misspecification_{name}",
-                f"Error of {name} by level",
-                "1 / (1 - level)",
-                "error, % of the truth",
-                layers,
-                caption="Bands are two simulation errors wide on each side; the t laws have none.",
-                log_x=True,
-            )
-        )
-    return figures
-
-
-def _tails(population: Population, rivals: dict[str, LossDistribution]) -> Figure:
-    chances = np.geomspace(0.5, 1e-4, 200)
-    lines = [
-        Line(law.upper_quantile(chances), chances, name, color) for color, (name, law) in enumerate(rivals.items())
-    ]
-    return Figure(
-        "misspecification_tails",
-        "The tails that are compared",
-        "loss in one period",
-        "chance of a larger loss",
-        [*lines, Line(population.law.upper_quantile(chances), chances, population.title, "alert", "dashed")],
-        caption="Where a model crosses the dashed curve, its VaR is right by accident.",
-        log_y=True,
-    )
