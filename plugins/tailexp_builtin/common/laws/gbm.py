@@ -13,9 +13,16 @@ from tailexp_builtin.common.laws.normal import StandardNormal
 
 @dataclass(frozen=True)
 class GbmLoss(LossDistribution):
-    """Under dS = mu S dt + sigma S dW the log return r is normal, with mean `log_drift` = mu - sigma^2/2.
+    """The loss on a price that follows dS = mu S dt + sigma S dW, over one period.
 
-    The loss is `multiplier` times 1 - exp(r) if returns are `simple`, and times -r if not.
+    Attributes
+    ----------
+    log_drift, sigma : float
+        Mean (mu - sigma^2/2) and standard deviation of the normal log return r, as fractions per period.
+    simple : bool
+        Whether the loss is the negated simple return, 1 - exp(r), or else -r.
+    multiplier : float
+        Factor on the loss: 100 for percent.
     """
 
     log_drift: float
@@ -43,8 +50,8 @@ class GbmLoss(LossDistribution):
     def log_density(self, x: ArrayLike) -> Array:
         log_return = self._log_return(x)
         normal = StandardNormal().log_density((log_return - self.log_drift) / self.sigma)
-        jacobian = np.nan_to_num(log_return, neginf=0) if self.simple else 0
-        return normal - jacobian - math.log(self.sigma * self.multiplier)
+        log_jacobian = np.nan_to_num(log_return, neginf=0) if self.simple else 0
+        return normal - log_jacobian - math.log(self.sigma * self.multiplier)
 
     def sample(self, size: int, rng: np.random.Generator) -> Array:
         return self.loss(rng.standard_normal(size))
@@ -53,6 +60,7 @@ class GbmLoss(LossDistribution):
         return replace(self, log_drift=periods * self.log_drift, sigma=math.sqrt(periods) * self.sigma)
 
     def _log_return(self, x: ArrayLike) -> Array:
+        """The log return that gives the loss x; -inf for a simple loss of the whole price or more."""
         gain = np.negative(x) / self.multiplier
         with np.errstate(divide="ignore"):
             return np.log1p(np.maximum(gain, -1)) if self.simple else gain

@@ -11,30 +11,50 @@ from tailexp_builtin.common.numerics.panels import NODES, PanelTail
 
 # Stands for a delta or kappa of 0; the density's formula reaches both limits smoothly.
 TINY = 1e-70
-# A table of ordinary depth serves tail probabilities down to ORDINARY; a deep one is made on demand.
-ORDINARY, DEPTHS = 1e-7, {False: math.log(1e-17), True: math.log(1e-130)}
+# Tail probabilities below this are read from a deep table, which is made on demand.
+DEEP_TAIL = 1e-7
+# The log of the remainder at which a table may stop, by whether it is deep.
+DEPTHS = {False: math.log(1e-17), True: math.log(1e-130)}
 
 
 class GeneralisedHyperbolic(LossDistribution):
-    """X = mu + beta W + sqrt(W) Z, where W has the density w^(lam-1) exp(-(delta^2/w + kappa^2 w)/2), normalised.
+    """The law of X = mu + beta W + sqrt(W) Z, for a standard normal Z and an independent mixing variable W.
 
-    kappa^2 = alpha^2 - beta^2. delta = 0 is the variance gamma law (lam > 0), and kappa = 0 the skewed t (lam < 0).
+    The density of W is proportional to w^(lam-1) exp(-(delta^2/w + kappa^2 w)/2). Probabilities, quantiles and partial
+    means come from quadrature of the density of X, in a table for each tail that is built when first needed.
+
+    Parameters
+    ----------
+    lam : float
+        Order of the mixing law.
+    delta : float
+        Scale, in the units of X. 0 gives the variance gamma law, and needs lam > 0.
+    kappa : float
+        sqrt(alpha^2 - beta^2), in reciprocal units of X. 0 gives the skewed t, and needs lam < 0.
+    beta : float
+        Skewness, in reciprocal units of X.
+    mu : float
+        Location.
     """
 
     def __init__(self, lam: float, delta: float, kappa: float, beta: float, mu: float) -> None:
         self.lam, self.delta, self.kappa, self.beta, self.mu = lam, delta, kappa, beta, mu
-        # All work is done in the unit that puts the mode of log W at 0, so the scale never matters.
+        # All work is on Y = (X - mu)/unit, in the unit that puts the mode of log W at 0, so the scale never matters.
+        # `curvature` is that of the log density of log W at its mode. `_shape` and `_skew` are the parameters of Y.
         curvature = math.hypot(lam, delta * kappa)
         self._unit = math.sqrt(curvature + lam) / kappa if lam > 0 else delta / math.sqrt(curvature - lam)
         self._shape = float(lam), max(delta / self._unit, TINY), max(kappa * self._unit, TINY)
         self._skew = float(beta * self._unit)
+        # A rough standard deviation of Y, and a point in its bulk at which the two tail tables meet.
         self._spread = math.sqrt(1 + self._skew**2 / max(curvature, 1))
         self._centre = self._skew if abs(self._skew) > self._spread / 2 else 0.0
         self._tails: dict[tuple[int, bool], PanelTail] = {}
 
     def parameters(self) -> dict[str, float]:
-        """Both usual forms: (lam, alpha, beta, delta, mu), and X = mu + gamma W + sigma sqrt(W) Z with
-        W ~ GIG(lam, chi, psi). sigma makes the mean of W one; where W has no mean, it makes chi = -2 lam.
+        """The parameters by name, in both usual forms.
+
+        One is (lam, alpha, beta, delta, mu). The other is X = mu + gamma W + sigma sqrt(W) Z with
+        W ~ GIG(lam, chi, psi), where sigma makes the mean of W one or, if W has no mean, makes chi = -2 lam.
         """
         from tailexp_builtin.common.kernels.bessel import log_bessel
 
@@ -63,26 +83,28 @@ class GeneralisedHyperbolic(LossDistribution):
         return log_density(y.ravel(), *self._shape, self._skew).reshape(y.shape) - math.log(self._unit)
 
     def survival(self, x: ArrayLike) -> Array:
-        return self._chance_beyond(1, x)
+        return self._probability_beyond(1, x)
 
     def cdf(self, x: ArrayLike) -> Array:
-        return self._chance_beyond(-1, x)
+        return self._probability_beyond(-1, x)
 
     def quantile(self, u: ArrayLike) -> Array:
         u = np.asarray(u, dtype=float)
-        return self._place(1 - u, u)
+        return self._quantile(1 - u, u)
 
     def upper_quantile(self, p: ArrayLike) -> Array:
         p = np.asarray(p, dtype=float)
-        return self._place(p, 1 - p)
+        return self._quantile(p, 1 - p)
 
     def integral(self, low: float = 0.0, high: float = 1.0) -> float:
-        if min(self.tail_indices) <= 1.05 or 0 < low < ORDINARY or 0 < 1 - high < ORDINARY or 1 - low < ORDINARY:
+        barely_has_mean = min(self.tail_indices) <= 1.05
+        in_deep_tail = 0 < low < DEEP_TAIL or 0 < 1 - high < DEEP_TAIL or 1 - low < DEEP_TAIL
+        if barely_has_mean or in_deep_tail:
             return super().integral(low, high)
         return self.mu * (high - low) + self._unit * (self._mean_above(low) - self._mean_above(high))
 
     def sample(self, size: int, rng: np.random.Generator) -> Array:
-        """By the mixture, a route apart from the quadrature; by inversion where SciPy's generator is unsure."""
+        """Draw W and then X, independently of the tables; by inversion where SciPy's generator of W is unreliable."""
         from scipy.stats import geninvgauss
 
         lam, delta, kappa = self._shape
@@ -105,7 +127,7 @@ class GeneralisedHyperbolic(LossDistribution):
         return (math.inf, -self.lam) if self.beta > 0 else (-self.lam, math.inf)
 
     def _tail(self, side: int, deep: Any = False) -> PanelTail:
-        """The table of side * X beyond the centre."""
+        """The table of side * Y beyond the centre, where `side` is 1 for the right tail and -1 for the left."""
         from tailexp_builtin.common.kernels.ghyp_density import march
 
         key = side, bool(deep)
@@ -114,26 +136,30 @@ class GeneralisedHyperbolic(LossDistribution):
             self._tails[key] = PanelTail(*table, self.tail_indices[side > 0])
         return self._tails[key]
 
-    def _chance_beyond(self, side: int, x: ArrayLike) -> Array:
+    def _probability_beyond(self, side: int, x: ArrayLike) -> Array:
+        """P(X > x) for side 1, and P(X < x) for side -1. Each x is read from the table of the tail that it lies in."""
         y = side * (np.asarray(x, dtype=float) - self.mu) / self._unit
-        chances, outer = np.empty(y.shape), y >= side * self._centre
-        chances[outer], chances[~outer] = self._survival(side, y[outer]), 1 - self._survival(-side, -y[~outer])
-        return chances
+        probabilities, outer = np.empty(y.shape), y >= side * self._centre
+        probabilities[outer] = self._table_survival(side, y[outer])
+        probabilities[~outer] = 1 - self._table_survival(-side, -y[~outer])
+        return probabilities
 
-    def _survival(self, side: int, y: Array) -> Array:
+    def _table_survival(self, side: int, y: Array) -> Array:
         if not len(y):
             return y
-        chances = self._tail(side).survival(y)
-        return chances if chances.min() >= ORDINARY else self._tail(side, True).survival(y)
+        probabilities = self._tail(side).survival(y)
+        return probabilities if probabilities.min() >= DEEP_TAIL else self._tail(side, True).survival(y)
 
-    def _place(self, above: Array, below: Array) -> Array:
+    def _quantile(self, above: Array, below: Array) -> Array:
+        """The x with P(X > x) = `above` and P(X <= x) = `below`, each of which is the accurate one in its own tail."""
         y, right = np.empty(above.shape), above <= self._tail(1).mass
-        for side, chosen, chances in ((1, right, above[right]), (-1, ~right, below[~right])):
-            if len(chances):
-                y[chosen] = side * self._tail(side, chances.min() < ORDINARY).upper_quantile(chances)
+        for side, chosen, probabilities in ((1, right, above[right]), (-1, ~right, below[~right])):
+            if len(probabilities):
+                y[chosen] = side * self._tail(side, probabilities.min() < DEEP_TAIL).upper_quantile(probabilities)
         return self.mu + self._unit * y
 
     def _mean_above(self, u: float) -> float:
+        """E[Y; Y above its quantile at level u]."""
         right = self._tail(1)
         if 1 - u <= right.mass:
             return right.mean_above(1 - u)

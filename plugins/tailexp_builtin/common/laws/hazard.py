@@ -9,10 +9,14 @@ from tailexp import Array, LossDistribution
 
 
 class HazardLaw(LossDistribution):
-    """P(X > x) = exp(-hazard(x)) from `start` upwards."""
+    """P(X > x) = exp(-hazard(x)) from `start` upwards.
+
+    A subclass gives the cumulative hazard, its inverse and its log slope, and need not handle x below `start`.
+    """
 
     @property
     def start(self) -> float:
+        """The lower end of the support."""
         return 0.0
 
     @abstractmethod
@@ -20,7 +24,8 @@ class HazardLaw(LossDistribution):
         """-log P(X > x), for x from `start` up."""
 
     @abstractmethod
-    def inverse_hazard(self, hazard: Array) -> Array: ...
+    def inverse_hazard(self, hazard: Array) -> Array:
+        """The x at which the cumulative hazard reaches `hazard`."""
 
     @abstractmethod
     def log_hazard_rate(self, x: Array) -> Array:

@@ -21,8 +21,8 @@ class StandardLaplace(LossDistribution):
         return -self.quantile(p)
 
     def survival(self, x: ArrayLike) -> Array:
-        beyond = np.exp(-np.abs(x)) / 2
-        return np.where(np.greater(x, 0), beyond, 1 - beyond)
+        one_tail = np.exp(-np.abs(x)) / 2
+        return np.where(np.greater(x, 0), one_tail, 1 - one_tail)
 
     def log_survival(self, x: ArrayLike) -> Array:
         return np.where(np.greater(x, 0), np.negative(x) - math.log(2), np.log1p(-np.exp(-np.abs(x)) / 2))
@@ -39,5 +39,5 @@ class StandardLaplace(LossDistribution):
     def integral(self, low: float = 0.0, high: float = 1.0) -> float:
         # E[X; X > q(u)] = p (1 - log 2p), where p is the smaller of u and 1 - u.
         p = np.minimum([low, high], [1 - low, 1 - high])
-        beyond = p - special.xlogy(p, 2 * p)
-        return float(beyond[0] - beyond[1])
+        partial_means = p - special.xlogy(p, 2 * p)
+        return float(partial_means[0] - partial_means[1])

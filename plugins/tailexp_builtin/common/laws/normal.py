@@ -10,6 +10,8 @@ from tailexp import Array, LossDistribution
 
 
 class StandardNormal(LossDistribution):
+    """The normal law with mean 0 and variance 1."""
+
     def quantile(self, u: ArrayLike) -> Array:
         return special.ndtri(u)
 
@@ -32,5 +34,6 @@ class StandardNormal(LossDistribution):
         return rng.standard_normal(size)
 
     def integral(self, low: float = 0.0, high: float = 1.0) -> float:
-        below, above = np.exp(self.log_density(special.ndtri([low, high])))
-        return float(below - above)
+        # E[X; X > q] is the density at q.
+        above_low, above_high = np.exp(self.log_density(special.ndtri([low, high])))
+        return float(above_low - above_high)

@@ -1,4 +1,4 @@
-"""Laws whose tail is a power only in the limit: the test bench of tail estimators."""
+"""Laws whose tail is a power only in the limit, on which tail estimators show their bias."""
 
 import math
 from dataclasses import dataclass
@@ -23,12 +23,13 @@ class BurrLaw(HazardLaw):
         return self.alpha * np.logaddexp(0, self.tau * np.log(x) - math.log(self.kappa))
 
     def inverse_hazard(self, hazard: Array) -> Array:
+        # x^tau = kappa (e^t - 1), in logs so that e^t cannot overflow.
         t = hazard / self.alpha
         return np.exp((math.log(self.kappa) + t + np.log(-np.expm1(-t))) / self.tau)
 
     def log_hazard_rate(self, x: Array) -> Array:
-        factor = math.log(self.alpha * self.tau / self.kappa)
-        return np.asarray(factor + special.xlogy(self.tau - 1, x) - self.hazard(x) / self.alpha)
+        log_constant = math.log(self.alpha * self.tau / self.kappa)
+        return np.asarray(log_constant + special.xlogy(self.tau - 1, x) - self.hazard(x) / self.alpha)
 
     @property
     def tail_indices(self) -> tuple[float, float]:
@@ -47,6 +48,7 @@ class HillHorrorLaw(HazardLaw):
         return np.log(x) + np.log(np.log(x))
 
     def inverse_hazard(self, hazard: Array) -> Array:
+        # w = log x solves w + log w = hazard, which defines Wright's omega function.
         return np.asarray(np.exp(special.wrightomega(hazard)))
 
     def log_hazard_rate(self, x: Array) -> Array:
@@ -72,22 +74,23 @@ class FrechetLaw(LossDistribution):
         return np.abs(np.log1p(np.negative(p))) ** (-1 / self.alpha)
 
     def survival(self, x: ArrayLike) -> Array:
-        return -np.expm1(-self._power(x))
+        return -np.expm1(-self._minus_log_cdf(x))
 
     def cdf(self, x: ArrayLike) -> Array:
-        return np.exp(-self._power(x))
+        return np.exp(-self._minus_log_cdf(x))
 
     @np.errstate(divide="ignore", invalid="ignore")
     def log_density(self, x: ArrayLike) -> Array:
-        inside = math.log(self.alpha) - (1 + self.alpha) * np.log(x) - self._power(x)
-        return np.where(np.less_equal(x, 0), -np.inf, inside)
+        on_support = math.log(self.alpha) - (1 + self.alpha) * np.log(x) - self._minus_log_cdf(x)
+        return np.where(np.less_equal(x, 0), -np.inf, on_support)
 
     @property
     def tail_indices(self) -> tuple[float, float]:
         return math.inf, self.alpha
 
     @np.errstate(divide="ignore", over="ignore")
-    def _power(self, x: ArrayLike) -> Array:
+    def _minus_log_cdf(self, x: ArrayLike) -> Array:
+        """x^-alpha; infinite for x <= 0."""
         return np.exp(-self.alpha * np.log(np.maximum(x, 0.0)))
 
 
@@ -115,17 +118,17 @@ class LogGammaLaw(LossDistribution):
     @np.errstate(invalid="ignore")
     def log_density(self, x: ArrayLike) -> Array:
         y = np.log(np.maximum(x, 1.0))
-        factor = self.shape * math.log(self.alpha) - math.lgamma(self.shape)
-        inside = factor + special.xlogy(self.shape - 1, y) - (self.alpha + 1) * y
-        return np.where(np.less(x, 1) | np.isinf(x), -np.inf, inside)
+        log_constant = self.shape * math.log(self.alpha) - math.lgamma(self.shape)
+        on_support = log_constant + special.xlogy(self.shape - 1, y) - (self.alpha + 1) * y
+        return np.where(np.less(x, 1) | np.isinf(x), -np.inf, on_support)
 
     def integral(self, low: float = 0.0, high: float = 1.0) -> float:
-        """Weighted by exp(Y), Y is gamma with rate alpha - 1."""
+        """E[X; X > q] = (1 - 1/alpha)^-shape P(Y' > log q), for a gamma Y' of the same shape and rate alpha - 1."""
         if self.alpha <= 1 or high < 1:
             return super().integral(low, high)
-        ratio = 1 - 1 / self.alpha
-        share = special.gammaincc(self.shape, ratio * special.gammaincinv(self.shape, low))
-        return float(share * np.power(ratio, -self.shape))
+        rate_ratio = 1 - 1 / self.alpha
+        tilted_survival = special.gammaincc(self.shape, rate_ratio * special.gammaincinv(self.shape, low))
+        return float(tilted_survival * np.power(rate_ratio, -self.shape))
 
     @property
     def tail_indices(self) -> tuple[float, float]:

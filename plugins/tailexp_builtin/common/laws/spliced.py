@@ -14,7 +14,19 @@ EDGE = 1e-15
 
 @dataclass(frozen=True)
 class Spliced(LossDistribution):
-    """The top `rate` of the probability follows `tail`; the rest is the sample's own, up to where the tail starts."""
+    """A law that is the sample's own below a threshold, and a tail model above it.
+
+    Attributes
+    ----------
+    sample_law : Empirical
+        The whole sample. It gives the quantiles below level 1 - `rate`, capped at `threshold`.
+    rate : float
+        The probability of exceeding the threshold, in (0, 1].
+    tail : LossDistribution
+        The law of the loss itself (not of its excess), given that it exceeds the threshold.
+    threshold : float
+        Where `tail` starts, in the units of the losses.
+    """
 
     sample_law: Empirical
     rate: float
@@ -22,12 +34,13 @@ class Spliced(LossDistribution):
     threshold: float
 
     def quantile(self, u: ArrayLike) -> Array:
-        return self._at(np.asarray(u, dtype=float), 1 - np.asarray(u, dtype=float))
+        return self._quantile(np.asarray(u, dtype=float), 1 - np.asarray(u, dtype=float))
 
     def upper_quantile(self, p: ArrayLike) -> Array:
-        return self._at(1 - np.asarray(p, dtype=float), np.asarray(p, dtype=float))
+        return self._quantile(1 - np.asarray(p, dtype=float), np.asarray(p, dtype=float))
 
-    def _at(self, u: Array, p: Array) -> Array:
+    def _quantile(self, u: Array, p: Array) -> Array:
+        """The quantile at level u = 1 - p. Both are given, since each is the accurate one in its own tail."""
         body = np.minimum(self.sample_law.quantile(u), self.threshold)
         return np.where(self._in_tail(p), self.tail.upper_quantile(np.minimum(p / self.rate, 1)), body)
 
@@ -47,12 +60,13 @@ class Spliced(LossDistribution):
         return np.where(np.greater(x, self.threshold), math.log(self.rate) + self.tail.log_density(x), np.nan)
 
     def integral(self, low: float = 0.0, high: float = 1.0) -> float:
-        edge = 1 - self.rate
+        threshold_level = 1 - self.rate
         total = 0.0
-        if low < edge:
-            total += self.sample_law.expect(lambda x: np.minimum(x, self.threshold), low, min(high, edge))
-        if high > edge:
-            total += self.rate * self.tail.integral(max(1 - (1 - low) / self.rate, 0), 1 - (1 - high) / self.rate)
+        if low < threshold_level:
+            total += self.sample_law.expect(lambda x: np.minimum(x, self.threshold), low, min(high, threshold_level))
+        if high > threshold_level:
+            tail_low, tail_high = max(1 - (1 - low) / self.rate, 0), 1 - (1 - high) / self.rate
+            total += self.rate * self.tail.integral(tail_low, tail_high)
         return total
 
     def steps(self) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ from scipy import special
 from tailexp import Array
 from tailexp_builtin.common.laws.hazard import HazardLaw
 
-NODES, WEIGHTS = special.roots_laguerre(24)
+LAGUERRE_NODES, LAGUERRE_WEIGHTS = special.roots_laguerre(24)
 
 
 @dataclass(frozen=True)
@@ -29,28 +29,40 @@ class WeibullLaw(HazardLaw):
         return np.asarray(np.log(self.rate * self.p) + special.xlogy(self.p - 1, x))
 
 
-def growth(p: ArrayLike, depth: ArrayLike, hazard: ArrayLike) -> Array:
-    """(1 + hazard/depth)^(1/p): the multiple of the threshold at which the tail has fallen by exp(-hazard)."""
-    return np.exp(np.log1p(np.divide(hazard, depth)) / np.asarray(p))
+def threshold_multiple(p: ArrayLike, threshold_hazard: ArrayLike, hazard: ArrayLike) -> Array:
+    """The multiple of the threshold at which the cumulative hazard of `WeibullAbove` reaches `hazard`.
+
+    It is (1 + hazard/threshold_hazard)^(1/p). The arguments broadcast, and NaN in any gives NaN.
+    """
+    return np.exp(np.log1p(np.divide(hazard, threshold_hazard)) / np.asarray(p))
 
 
 @np.errstate(divide="ignore", over="ignore", invalid="ignore")
-def growth_integral(p: ArrayLike, depth: ArrayLike, share: Array | float) -> Array:
-    """The integral of `growth` over the top `share` of the tail: an incomplete gamma function."""
+def threshold_multiple_integral(p: ArrayLike, threshold_hazard: ArrayLike, share: Array | float) -> Array:
+    """The integral of `threshold_multiple` over the top `share`, from 0 to 1, of the tail's probability.
+
+    Beyond the quantile at which that share starts, the hazard grows by a standard exponential E. So the mean loss
+    there is the quantile times the mean of (1 + E/t)^(1/p), with t = threshold_hazard - log share. That mean is
+    e^t t^(-1/p) Gamma(1 + 1/p, t). The arguments broadcast, and NaN in any gives NaN unless the share is 0.
+    """
     hazard, power = -np.log(share), 1 / np.asarray(p, dtype=float)
-    t = depth + hazard
-    # The mean of (1 + E/t)^power for an exponential E. Where the gamma function underflows, it is nearly flat in E.
-    near = np.exp(t - power * np.log(t) + special.gammaln(1 + power) + np.log(special.gammaincc(1 + power, t)))
-    far = growth(np.expand_dims(p, -1), np.expand_dims(t, -1), NODES) @ WEIGHTS
-    return np.where(np.equal(share, 0), 0, share * growth(p, depth, hazard) * np.where(t > 2 * power + 30, far, near))
+    t = threshold_hazard + hazard
+    by_gamma = np.exp(t - power * np.log(t) + special.gammaln(1 + power) + np.log(special.gammaincc(1 + power, t)))
+    # For a large t the gamma function underflows, but the integrand is nearly flat in E, which suits quadrature.
+    by_quadrature = threshold_multiple(np.expand_dims(p, -1), np.expand_dims(t, -1), LAGUERRE_NODES) @ LAGUERRE_WEIGHTS
+    mean_ratio = np.where(t > 2 * power + 30, by_quadrature, by_gamma)
+    return np.where(np.equal(share, 0), 0, share * threshold_multiple(p, threshold_hazard, hazard) * mean_ratio)
 
 
 @dataclass(frozen=True)
 class WeibullAbove(HazardLaw):
-    """P(X > x) = exp(-depth ((x/threshold)^p - 1)). `depth` is rate threshold^p, which has no units to overflow."""
+    """A Weibull loss, given that it exceeds `threshold`: P(X > x) = exp(-threshold_hazard ((x/threshold)^p - 1)).
+
+    `threshold_hazard` is rate threshold^p. Unlike the rate it has no units, so it does not overflow for a large p.
+    """
 
     p: float
-    depth: float
+    threshold_hazard: float
     threshold: float
 
     @property
@@ -58,15 +70,15 @@ class WeibullAbove(HazardLaw):
         return self.threshold
 
     def hazard(self, x: Array) -> Array:
-        return self.depth * np.expm1(self.p * np.log(x / self.threshold))
+        return self.threshold_hazard * np.expm1(self.p * np.log(x / self.threshold))
 
     def inverse_hazard(self, hazard: Array) -> Array:
-        return self.threshold * growth(self.p, self.depth, hazard)
+        return self.threshold * threshold_multiple(self.p, self.threshold_hazard, hazard)
 
     def log_hazard_rate(self, x: Array) -> Array:
-        return np.asarray(np.log(self.depth * self.p / x) + self.p * np.log(x / self.threshold))
+        return np.asarray(np.log(self.threshold_hazard * self.p / x) + self.p * np.log(x / self.threshold))
 
     def integral(self, low: float = 0.0, high: float = 1.0) -> float:
         if high < 1:
             return super().integral(low, high)
-        return self.threshold * float(growth_integral(self.p, self.depth, 1 - low))
+        return self.threshold * float(threshold_multiple_integral(self.p, self.threshold_hazard, 1 - low))

@@ -10,6 +10,7 @@ import pandas as pd
 from tailexp import Array, Dataset, Sample, Source, require
 
 Returns = Literal["simple", "log"]
+WEIGHT_TOLERANCE = 1e-3  # Admits rounded shares, such as three of 0.3333.
 
 
 def bundled(name: str) -> pd.DataFrame:
@@ -19,45 +20,79 @@ def bundled(name: str) -> pd.DataFrame:
 
 
 def check_weights(weights: Sequence[float], assets: Sequence[str], shares: bool = True) -> None:
+    """Refuse `weights` unless there is one for each of `assets` and, if they are `shares` of a whole, they sum to 1."""
     require(
         len(weights) == len(assets),
         f"data.weights has {len(weights)} entries for {len(assets)} assets. Give one each for {', '.join(assets)}.",
     )
     require(
-        not shares or abs(sum(weights) - 1) < 1e-3,
+        not shares or abs(sum(weights) - 1) < WEIGHT_TOLERANCE,
         f"data.weights are shares of the portfolio and must sum to 1, not {sum(weights):g}."
         # Dividing by a negative sum would turn every short into a long.
         + (
             " Divide them by their sum."
-            if sum(weights) > 1e-3
+            if sum(weights) > WEIGHT_TOLERANCE
             else " For a hedged or short book, give its P&L as one column."
         ),
     )
 
 
 def portfolio_returns(simple: Array, weights: Sequence[float], returns: Returns) -> Array:
-    """The returns of a portfolio rebalanced each period, from a column of simple returns for each asset."""
-    mixed = simple @ np.asarray(weights)
+    """The returns of a portfolio that is rebalanced to `weights` each period.
+
+    Parameters
+    ----------
+    simple : ndarray of shape (periods, assets)
+        Simple returns of the assets, as fractions.
+    weights : sequence of float
+        Share of each asset.
+    returns : {"simple", "log"}
+        The kind of return wanted. Log returns are refused if a simple return of the portfolio is NaN, or -1 or less.
+
+    Returns
+    -------
+    ndarray of shape (periods,)
+        NaN in a period where any asset's return is.
+    """
+    weighted = simple @ np.asarray(weights)
     if returns == "simple":
-        return mixed
-    require(mixed.min(initial=0) > -1, "The portfolio loses all its value on one day. Use data.returns=simple.")
-    return np.log1p(mixed)
+        return weighted
+    require(weighted.min(initial=0) > -1, "The portfolio loses all its value on one day. Use data.returns=simple.")
+    return np.log1p(weighted)
 
 
 def price_returns(prices: Array, returns: Returns) -> Array:
+    """Simple or log returns, as fractions, from positive `prices` of shape (periods,) or (periods, assets).
+
+    Prices come oldest first, and the result has one row fewer. A NaN price makes the returns into and out of it NaN.
+    """
     ratio = prices[1:] / prices[:-1]
     return np.log(ratio, out=ratio) if returns == "log" else np.subtract(ratio, 1, out=ratio)
 
 
 class Priced(Source):
-    """A source whose losses are negated returns."""
+    """A source whose losses are negated returns, simple or log as the option `returns` says."""
 
     returns: Returns = "simple"
 
     def from_prices(
         self, label: str, subject: str, prices: Array, dates: np.ndarray | None = None, years: str = ""
     ) -> Dataset:
-        """From daily `prices`. `years` describes a series without `dates`."""
+        """The dataset of one series of daily closes. The first close gives no loss, and is dropped with its date.
+
+        Parameters
+        ----------
+        label : str
+            Short name of the dataset, such as "dax".
+        subject : str
+            Its name in a sentence, such as "the DAX".
+        prices : ndarray of shape (days,)
+            Positive closes, oldest first.
+        dates : ndarray of shape (days,), optional
+            The date of each close.
+        years : str, optional
+            The span to put in the description of a series without `dates`.
+        """
         sample = Sample(-price_returns(prices, self.returns), None if dates is None else dates[1:], self.returns)
         description = f"negated {self.returns} returns of {subject}, daily" + (f", {years}" if years else "")
         return Dataset(sample, label, description, prices=prices[1:], subject=subject, period="day")

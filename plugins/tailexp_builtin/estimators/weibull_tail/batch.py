@@ -6,21 +6,22 @@ import numpy as np
 
 from tailexp import Array, Batch, Empirical, Indices, Samples, TailexpError
 from tailexp_builtin.common.laws.spliced import EDGE, Spliced
-from tailexp_builtin.common.laws.weibull import WeibullAbove, growth, growth_integral
+from tailexp_builtin.common.laws.weibull import WeibullAbove, threshold_multiple, threshold_multiple_integral
 
 
-def weibull_tail(sample_law: Empirical, share: float, p: float, depth: float, threshold: float) -> Spliced:
-    return Spliced(sample_law, share, WeibullAbove(p, depth, threshold), threshold)
+def weibull_tail(sample_law: Empirical, share: float, p: float, threshold_hazard: float, threshold: float) -> Spliced:
+    """The law whose top `share` of the probability is a `WeibullAbove`, and whose rest is the sample's own."""
+    return Spliced(sample_law, share, WeibullAbove(p, threshold_hazard, threshold), threshold)
 
 
 @dataclass
 class WeibullTails(Batch):
-    """The top `share` of each sample follows a `WeibullAbove`. A failed member has NaN for `p`."""
+    """The `weibull_tail` laws of many samples. Each array has an entry for each sample, NaN where its fit failed."""
 
     samples: Samples
     share: Array
     p: Array
-    depth: Array
+    threshold_hazard: Array
     threshold: Array
     failures: dict[int, str] = field(default_factory=dict)
     warnings: dict[int, str] = field(default_factory=dict)
@@ -31,18 +32,21 @@ class WeibullTails(Batch):
     def __getitem__(self, index: int) -> Spliced:
         if index in self.failures:
             raise TailexpError(self.failures[index])
-        numbers = (float(row[index]) for row in (self.share, self.p, self.depth, self.threshold))
+        numbers = (float(row[index]) for row in (self.share, self.p, self.threshold_hazard, self.threshold))
         return weibull_tail(Empirical(self.samples.losses(index)), *numbers)
 
     def quantiles(self, members: Indices, levels: Array) -> Array:
-        share, p, depth, threshold = (row[members, None] for row in (self.share, self.p, self.depth, self.threshold))
+        parameters = self.share, self.p, self.threshold_hazard, self.threshold
+        share, p, threshold_hazard, threshold = (row[members, None] for row in parameters)
         with np.errstate(divide="ignore"):
-            values = threshold * growth(p, depth, -np.log(np.minimum((1 - levels) / share, 1)))
-        body = (1 - levels > share + EDGE).any(axis=1)
-        values[body] = super().quantiles(members[body], levels[body])
+            hazard = -np.log(np.minimum((1 - levels) / share, 1))
+            values = threshold * threshold_multiple(p, threshold_hazard, hazard)
+        below_threshold = (1 - levels > share + EDGE).any(axis=1)
+        values[below_threshold] = super().quantiles(members[below_threshold], levels[below_threshold])
         return values
 
     def integral(self, low: float, high: float) -> Array:
         if high < 1 or (1 - low > self.share + EDGE).any():
             return super().integral(low, high)
-        return self.share * self.threshold * growth_integral(self.p, self.depth, (1 - low) / self.share)
+        share_of_tail = (1 - low) / self.share
+        return self.share * self.threshold * threshold_multiple_integral(self.p, self.threshold_hazard, share_of_tail)
