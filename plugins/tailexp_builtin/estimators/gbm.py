@@ -25,16 +25,30 @@ from tailexp import (
 from tailexp_builtin.common.laws.gbm import GbmLoss
 from tailexp_builtin.common.numerics.information import standard_errors
 
-NAME, MINIMUM = "The GBM estimator", 2
-LEVELS = (0.9, 0.95, 0.975, 0.99, 0.999)
-FEW_PATHS = 50
+NAME, MIN_LOSSES = "The GBM estimator", 2
+TABLE_LEVELS = (0.9, 0.95, 0.975, 0.99, 0.999)
+FEW_PATHS = 50  # A level with fewer paths beyond it warns.
 
 
 class Gbm(Estimator):
-    """Fits dS = mu S dt + sigma S dW to the log returns, and simulates the next period's loss `paths` times.
+    r"""Monte Carlo simulation of the next loss under a fitted geometric Brownian motion.
 
-    The mean log return estimates mu - sigma^2/2. Losses that are not returns are read as negated log returns.
-    Every window and resample of a run sees the same shocks, so simulation noise does not move one against another.
+    .. math:: dS = \mu S \, dt + \sigma S \, dW
+
+    The price :math:`S` is driven by a Brownian motion :math:`W`, with time :math:`t` in periods. The volatility
+    :math:`\sigma` is the standard deviation of the log returns, and the drift :math:`\mu` their mean plus
+    :math:`\sigma^2/2`. Losses that are not returns are read as negated log returns.
+
+    Parameters
+    ----------
+    paths : int, default 100000
+        Number of simulated losses, from 100 to 100 million.
+
+    Notes
+    -----
+    Reports `mu` and `sigma`, as fractions per period, with standard errors; `loglik`, `aic` and `bic`; and the table
+    `simulation_error`, with the Monte Carlo errors of VaR and ES. Every window and resample of a run sees the same
+    shocks, so simulation noise does not move one against another.
     """
 
     display_name = "geometric Brownian motion"
@@ -45,14 +59,14 @@ class Gbm(Estimator):
         require(100 <= self.paths <= 10**8, f"estimator.paths must be from 100 to 100 million, not {self.paths}.")
 
     def fit(self, sample: Sample) -> Fit:
-        model, count = _model(sample), len(sample)
-        sigma, law = model.sigma, _Paths(model, self._shocks(sample))
+        model, count = _fit_model(sample), len(sample)
+        sigma, law = model.sigma, _SimulatedLosses(model, self._shocks(sample))
         covariance = np.diag([sigma**2 / count, 1 / (2 * (count - 1))])  # log drift, log sigma
-        slopes = np.array([[1, sigma**2], [0, sigma]])
+        jacobian = np.array([[1, sigma**2], [0, sigma]])  # of mu and sigma in those two
         return Fit(
             law,
             {"mu": model.log_drift + sigma**2 / 2, "sigma": sigma},
-            standard_errors(["mu", "sigma"], slopes @ covariance @ slopes.T),
+            standard_errors(["mu", "sigma"], jacobian @ covariance @ jacobian.T),
             loglik=float(model.log_density(sample.losses).sum()),
             family=Family(
                 np.array([model.log_drift, math.log(sigma)]),
@@ -63,21 +77,23 @@ class Gbm(Estimator):
         )
 
     def fit_many(self, samples: Samples) -> Batch:
-        return _Simulations([attempt(_model, sample) for sample in samples], Empirical(self._shocks(samples.sample)))
+        return _SimulatedBatch(
+            [attempt(_fit_model, sample) for sample in samples], Empirical(self._shocks(samples.sample))
+        )
 
     def _shocks(self, sample: Sample) -> Array:
         return sample.rng("gbm").standard_normal(self.paths)
 
 
-class _Paths(Empirical):
+class _SimulatedLosses(Empirical):
     """The losses that standard normal `shocks` bring under `model`."""
 
     def __init__(self, model: GbmLoss, shocks: Array) -> None:
         super().__init__(model.loss(shocks))
         self.model, self.shocks = model, shocks
 
-    def over(self, periods: int) -> "_Paths":
-        return _Paths(self.model.over(periods), self.shocks)
+    def over(self, periods: int) -> "_SimulatedLosses":
+        return _SimulatedLosses(self.model.over(periods), self.shocks)
 
     def caution(self, level: float) -> str | None:
         beyond = len(self.values) * (1 - level)
@@ -89,7 +105,7 @@ class _Paths(Empirical):
         )
 
 
-class _Simulations(Batch):
+class _SimulatedBatch(Batch):
     """Each member turns the same sorted shocks into losses, and only the shocks that a level asks for."""
 
     def __init__(self, models: list[GbmLoss | TailexpError], shocks: Empirical) -> None:
@@ -100,8 +116,8 @@ class _Simulations(Batch):
     def __len__(self) -> int:
         return self.count
 
-    def __getitem__(self, index: int) -> _Paths:
-        return _Paths(self.models[index], self.shocks.values)
+    def __getitem__(self, index: int) -> _SimulatedLosses:
+        return _SimulatedLosses(self.models[index], self.shocks.values)
 
     def quantiles(self, members: Indices, levels: Array) -> Array:
         values = np.full(levels.shape, np.nan)
@@ -112,14 +128,15 @@ class _Simulations(Batch):
 
     def integral(self, low: float, high: float) -> Array:
         widths = np.diff(np.clip(self.shocks.levels, low, high), prepend=low)
-        shocks, widths, values = self.shocks.values[widths > 0], widths[widths > 0], np.full(self.count, np.nan)
+        shocks, widths = self.shocks.values[widths > 0], widths[widths > 0]
+        values = np.full(self.count, np.nan)
         for index, model in self.models.items():
             values[index] = model.loss(shocks) @ widths
         return values
 
 
-def _model(sample: Sample) -> GbmLoss:
-    sample.require_fit(NAME, MINIMUM)
+def _fit_model(sample: Sample) -> GbmLoss:
+    sample.require_fit(NAME, MIN_LOSSES)
     returns, simple = -sample.losses / sample.multiplier, sample.unit == "simple"
     if simple:
         require(
@@ -131,15 +148,20 @@ def _model(sample: Sample) -> GbmLoss:
     return GbmLoss(float(returns.mean()), float(returns.std(ddof=1)), simple, sample.multiplier)
 
 
-def _simulation_errors(law: _Paths, model: GbmLoss) -> Table:
-    """For N paths, VaR errs by sqrt(a (1 - a)/N)/f(VaR), and ES by sd(max(X - VaR, 0))/((1 - a) sqrt(N))."""
-    rows, root = [], math.sqrt(len(law.values))
-    for level in LEVELS:
+def _simulation_errors(law: _SimulatedLosses, model: GbmLoss) -> Table:
+    """The table of Monte Carlo standard errors.
+
+    For N paths, a level a and the model's density f, that of VaR is sqrt(a (1 - a)/N)/f(VaR), and that of ES is
+    sd(max(X - VaR, 0))/((1 - a) sqrt(N)).
+    """
+    rows, root_paths = [], math.sqrt(len(law.values))
+    for level in TABLE_LEVELS:
         var = float(law.quantile(level))
         excess = np.maximum(law.values - var, 0) / (1 - level)
         with np.errstate(over="ignore"):
-            var_error = math.sqrt(level * (1 - level)) / root * float(np.exp(-model.log_density(var)))
-        rows.append((level, var, var_error, var + excess.mean(), excess.std(ddof=1) / root or math.nan))
+            var_error = math.sqrt(level * (1 - level)) / root_paths * float(np.exp(-model.log_density(var)))
+        es_error = excess.std(ddof=1) / root_paths or math.nan  # Unknown if no path exceeds VaR.
+        rows.append((level, var, var_error, var + excess.mean(), es_error))
     return Table(
         "simulation_error",
         f"Simulation error of {len(law.values):,} paths",

@@ -9,13 +9,36 @@ from tailexp import Estimator, Fit, Sample, require
 from tailexp_builtin.common.pareto_tails.batch import few_exceedances
 from tailexp_builtin.common.pareto_tails.power_tail import power_tail
 
-MINIMUM = 2
+MIN_LOSSES = 2
 
 
 class Pareto(Estimator):
-    """P(X > x) = (x/x_min)^-alpha by maximum likelihood: 1/alpha = mean log(x/x_min).
+    r"""A Pareto law by maximum likelihood.
 
-    `x_min` defaults to the smallest loss. Losses below a given one keep the sample's own law.
+    .. math::
+
+        P(X > x) = \frac{N}{n} \left(\frac{x}{x_{\min}}\right)^{-\alpha}, \qquad
+        \frac{1}{\alpha} = \frac{1}{N} \sum_{x_i \ge x_{\min}} \log \frac{x_i}{x_{\min}}
+
+    Here :math:`\alpha` is the tail index, and :math:`N` of the :math:`n` losses :math:`x_i` are at least
+    :math:`x_{\min}`. Any below that keep the sample's own law.
+
+    Parameters
+    ----------
+    x_min : float or None, default None
+        Where the law starts, above 0, in the units of the losses. None takes the smallest loss.
+
+    Notes
+    -----
+    Reports `alpha` (also as `tail_index`) with its standard error, `x_min`, and `loglik`, `aic` and `bic` of the
+    :math:`N` losses. Needs 2 of them, and warns below 25. ES is infinite for :math:`\alpha \le 1`.
+
+    Examples
+    --------
+    >>> import tailexp
+    >>> sample = tailexp.create("data", "danish").load(seed=0).sample
+    >>> round(tailexp.create("estimator", "pareto").fit(sample).parameters["alpha"], 2)
+    1.27
     """
 
     display_name = "a Pareto law"
@@ -27,7 +50,7 @@ class Pareto(Estimator):
             require(self.x_min > 0, f"estimator.x_min must be positive, not {self.x_min:g}. Leave it out to fit it.")
 
     def fit(self, sample: Sample) -> Fit:
-        sample.require_fit("The Pareto law", MINIMUM)
+        sample.require_fit("The Pareto law", MIN_LOSSES)
         losses = sample.losses
         x_min = self.x_min or float(losses.min())
         require(
@@ -35,11 +58,12 @@ class Pareto(Estimator):
             f"The Pareto law needs positive losses, but {np.count_nonzero(losses <= 0):,} of {len(losses):,} are not "
             f"(the smallest is {x_min:.6g}). Fit only the tail: give estimator.x_min, or use estimator=hill or gpd.",
         )
-        tail, above = losses[losses >= x_min], np.count_nonzero(losses > x_min)
+        tail, exceedances = losses[losses >= x_min], np.count_nonzero(losses > x_min)
         require(
-            len(tail) >= MINIMUM and bool(above),
-            f"Only {above} of {len(losses):,} losses exceed x_min = {x_min:.6g} (the largest is {losses.max():.6g}), "
-            f"and the Pareto law needs at least {MINIMUM}. Lower estimator.x_min.",
+            len(tail) >= MIN_LOSSES and bool(exceedances),
+            f"Only {exceedances} of {len(losses):,} losses exceed x_min = {x_min:.6g} "
+            f"(the largest is {losses.max():.6g}), and the Pareto law needs at least {MIN_LOSSES}. "
+            "Lower estimator.x_min.",
         )
         alpha = 1 / float(np.log(tail / x_min).mean())
         error = alpha / math.sqrt(len(tail))

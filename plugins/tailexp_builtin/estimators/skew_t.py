@@ -7,9 +7,27 @@ from tailexp_builtin.common.ghyp_family.estimator import GhypMember
 
 
 class SkewT(GhypMember):
-    """The generalised hyperbolic law with psi = 0, by maximum likelihood (Aas and Haff, 2006).
+    r"""The generalised hyperbolic skewed t law by maximum likelihood.
 
-    When skewed, one tail falls as a power of index df/2 and the other exponentially.
+    .. math:: X = \mu + \gamma W + \sigma \sqrt{W} Z
+
+    The loss :math:`X` has location :math:`\mu`, skewness :math:`\gamma` and scale :math:`\sigma`; :math:`Z` is standard
+    normal, and :math:`W` inverse gamma with shape `df`/2. This is the estimator `ghyp` with `psi` fixed at 0. When the
+    law is skewed, one tail falls as a power of index `df`/2 and the other exponentially; otherwise it is Student's t.
+
+    Parameters
+    ----------
+    symmetric : bool, default False
+        Whether to fix the skewness parameters `gamma` and `beta` at 0.
+
+    Notes
+    -----
+    Reports `df` and the same parameters as `ghyp`. Needs 20 losses. If the heavy tail is that of the losses, ES is
+    infinite for `df` of 2 or less.
+
+    References
+    ----------
+    Aas and Haff (2006).
     """
 
     display_name = "a skewed t law"

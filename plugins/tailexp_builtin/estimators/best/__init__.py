@@ -8,13 +8,40 @@ import pandas as pd
 
 from tailexp import Batch, Estimator, Findings, Fit, Sample, Samples, Table, TailexpError, attempt, require
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
-from tailexp_builtin.estimators.best.candidates import Candidate, fit_all, forms_of, likelihood_ratios
+from tailexp_builtin.estimators.best.candidates import Candidate, expand_candidates, fit_all, likelihood_ratios
 
 
 class Best(Estimator):
-    """Fits every candidate, symmetric and skewed, and keeps the one with the lowest AIC or BIC.
+    r"""The candidate law with the lowest AIC or BIC.
 
-    It reports the ranking, and a likelihood-ratio test for each nested pair.
+    .. math:: \mathrm{AIC} = 2 m - 2 \ell, \qquad \mathrm{BIC} = m \log n - 2 \ell
+
+    Here :math:`\ell` is a candidate's log-likelihood of the :math:`n` losses, and :math:`m` its number of free
+    parameters. In a backtest the choice is made afresh at every fit.
+
+    Parameters
+    ----------
+    candidates : list of str, default [normal, t, skew_t, nig, hyperbolic, vg, ghyp]
+        Estimators that have a likelihood of the whole sample. One that can be skewed is tried both symmetric and
+        skewed.
+    criterion : {"aic", "bic"}, default "aic"
+        What to rank by.
+    bootstrap : int, default 0
+        Number of resamples for a simulated p-value of each likelihood-ratio test; 0 for none.
+
+    Notes
+    -----
+    Reports the winner's parameters, each candidate's criterion (such as `symmetric_nig_aic`), the table `ranking`, and
+    the table `likelihood_ratios` with a test for each nested pair. A candidate that cannot be fitted is left out, with
+    a warning. Both criteria judge the whole law, not its tail.
+
+    Examples
+    --------
+    >>> import tailexp
+    >>> sample = tailexp.create("data", "dax", multiplier=100).load(seed=0).sample
+    >>> fit = tailexp.create("estimator", "best", candidates=["normal", "t"]).fit(sample)
+    >>> fit.findings.notes
+    ['Best by AIC: t.']
     """
 
     display_name = "the best-fitting law"
@@ -28,11 +55,11 @@ class Best(Estimator):
         require(self.candidates, "estimator.candidates is empty. Name some, as in [normal,t,nig].")
         require("best" not in self.candidates, "estimator.candidates cannot hold best itself. Leave it out.")
         require(self.bootstrap >= 0, f"estimator.bootstrap counts resamples, so it is 0 or more, not {self.bootstrap}.")
-        forms_of(self.candidates)
+        expand_candidates(self.candidates)
 
     @cached_property
     def forms(self) -> list[Candidate]:
-        return forms_of(self.candidates)
+        return expand_candidates(self.candidates)
 
     def fit(self, sample: Sample) -> Fit:
         attempts = {form: attempt(form.estimator.fit, sample) for form in self.forms}
@@ -40,10 +67,11 @@ class Best(Estimator):
         winner, best = next(iter(fits.items()))
         ranking = pd.DataFrame([{"model": form.label, **fit.criteria(len(sample))} for form, fit in fits.items()])
         ranking["behind"] = ranking[self.criterion] - ranking[self.criterion].iloc[0]
-        name, close = self.criterion.upper(), ranking["model"][1:][ranking["behind"][1:] < 2]
+        name, rivals = self.criterion.upper(), ranking[1:]
+        close_rivals = rivals["model"][rivals["behind"] < 2]
         note = f"Best by {name}: {winner.label}."
-        if len(close):
-            note += f" Within 2 of it, and so about as good: {', '.join(close)}."
+        if len(close_rivals):
+            note += f" Within 2 of it, and so about as good: {', '.join(close_rivals)}."
         metrics = {
             f"{form.key}_{self.criterion}": fit.criteria(len(sample))[self.criterion] for form, fit in fits.items()
         }
@@ -56,14 +84,17 @@ class Best(Estimator):
         return replace(best, findings=findings)
 
     def fit_many(self, samples: Samples) -> Batch:
-        fits, sizes = dict(zip(self.forms, fit_all(self.forms, samples), strict=True)), samples.sizes.tolist()
+        fits = dict(zip(self.forms, fit_all(self.forms, samples), strict=True))
+        sizes = samples.sizes.tolist()
 
         def choose(row: int) -> Fit:
-            return next(iter(self._ranked({form: fits[form][row] for form in fits}, sizes[row]).values()))
+            ranked = self._ranked({form: fits[form][row] for form in fits}, sizes[row])
+            return next(iter(ranked.values()))
 
         return Batch.of(attempt(choose, row) for row in range(len(samples)))
 
     def _ranked(self, attempts: dict[Candidate, Fit | TailexpError], size: int) -> dict[Candidate, Fit]:
+        """The fits to `size` losses that succeeded, best first."""
         fits = {form: fit for form, fit in attempts.items() if isinstance(fit, Fit)}
         if not fits:
             raise TailexpError(f"No candidate could be fitted. {next(iter(attempts.values()))}")

@@ -20,6 +20,8 @@ from tailexp_builtin.common.ghyp_family.search import Search
 
 @dataclass(frozen=True)
 class Candidate:
+    """An estimator in one form. `symmetric` is None for an estimator that has no such option."""
+
     name: str
     symmetric: bool | None
     estimator: Estimator = field(compare=False)
@@ -46,7 +48,7 @@ class Candidate:
             fits.append(fit)
         return fits
 
-    def boundary_of(self, inner: "Candidate") -> bool | None:
+    def nests_on_boundary(self, inner: "Candidate") -> bool | None:
         """Whether `inner` lies on this model's boundary; None if it is not nested in it."""
         if self.symmetric and inner.symmetric is False:
             return None
@@ -59,7 +61,7 @@ def fit_all(candidates: Sequence[Candidate], samples: Samples) -> list[list[Fit 
     return [candidate.fit_each(samples, search) for candidate in candidates]
 
 
-def forms_of(names: Sequence[str]) -> list[Candidate]:
+def expand_candidates(names: Sequence[str]) -> list[Candidate]:
     """Each estimator, in both forms if it has two. A symmetric form that is another candidate appears once."""
     forms = []
     for name in dict.fromkeys(names):
@@ -75,17 +77,21 @@ def forms_of(names: Sequence[str]) -> list[Candidate]:
 
 
 def likelihood_ratios(fits: Mapping[Candidate, Fit], sample: Sample, resamples: int) -> Findings:
-    """Twice the gain in log-likelihood against chi-square, with as many degrees of freedom as parameters gained."""
+    """A table of likelihood-ratio tests, one for each nested pair among the `fits` to `sample`; none without a pair.
+
+    The statistic, twice the gain in log-likelihood, is compared with a chi-square of as many degrees of freedom as
+    parameters are gained. With `resamples` above 0 its p-value is also simulated.
+    """
     rows = []
     for (outer, general), (inner, restricted) in permutations(fits.items(), 2):
-        boundary = outer.boundary_of(inner)
-        if boundary is None or _free(general) <= _free(restricted):
+        boundary = outer.nests_on_boundary(inner)
+        if boundary is None or _free_parameters(general) <= _free_parameters(restricted):
             continue
-        ratio, gained = _ratio(general, restricted), _free(general) - _free(restricted)
-        row = {"restricted": inner.label, "general": outer.label, "statistic": ratio, "df": gained}
-        row |= {"p": special.chdtrc(gained, ratio), "on the boundary": "yes" if boundary else "no"}
+        statistic, df = _statistic(general, restricted), _free_parameters(general) - _free_parameters(restricted)
+        row = {"restricted": inner.label, "general": outer.label, "statistic": statistic, "df": df}
+        row |= {"p": special.chdtrc(df, statistic), "on the boundary": "yes" if boundary else "no"}
         if resamples:
-            row["bootstrap p"] = _simulated_p(outer, inner, restricted, sample, resamples, ratio)
+            row["bootstrap p"] = _simulated_p(outer, inner, restricted, sample, resamples, statistic)
         rows.append(row)
     if not rows:
         return Findings()
@@ -96,20 +102,25 @@ def likelihood_ratios(fits: Mapping[Candidate, Fit], sample: Sample, resamples: 
     return Findings(tables=[Table("likelihood_ratios", "Likelihood-ratio tests", pd.DataFrame(rows), caption=caption)])
 
 
-def _free(fit: Fit) -> int:
+def _free_parameters(fit: Fit) -> int:
     return len(fit.parameters) if fit.free is None else fit.free
 
 
-def _ratio(general: Fit | TailexpError, restricted: Fit | TailexpError) -> float:
+def _statistic(general: Fit | TailexpError, restricted: Fit | TailexpError) -> float:
+    """Twice the gain in log-likelihood, and at least 0; NaN if either fit failed."""
     if isinstance(general, TailexpError) or isinstance(restricted, TailexpError):
         return np.nan
     return max(2 * ((general.loglik or 0) - (restricted.loglik or 0)), 0.0)
 
 
-def _simulated_p(outer: Candidate, inner: Candidate, null: Fit, sample: Sample, resamples: int, seen: float) -> float:
+def _simulated_p(
+    outer: Candidate, inner: Candidate, null: Fit, sample: Sample, resamples: int, observed: float
+) -> float:
+    """The parametric bootstrap p-value under the restricted fit `null`. Resamples on which a fit fails are left out."""
+
     def draw(index: int) -> Array:
         return null.distribution.sample(len(sample), sample.rng("likelihood ratio", index))
 
     parts = Generated(sample, draw, range(resamples)).parts()
-    ratios = np.concatenate([list(map(_ratio, *fit_all([outer, inner], part))) for part in parts])
-    return float((1 + (ratios >= seen).sum()) / (1 + np.isfinite(ratios).sum()))
+    statistics = np.concatenate([list(map(_statistic, *fit_all([outer, inner], part))) for part in parts])
+    return float((1 + (statistics >= observed).sum()) / (1 + np.isfinite(statistics).sum()))

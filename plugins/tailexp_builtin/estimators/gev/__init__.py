@@ -1,31 +1,56 @@
 """The generalised extreme value law, fitted to block maxima."""
 
 import math
-from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 
-from tailexp import Array, Batch, Estimator, Family, Fit, Indices, Sample, Samples, Scaled, TailexpError, require
-from tailexp_builtin.common.laws.gev import StandardGev, gev_integral, gev_quantile
-from tailexp_builtin.common.laws.gpd import excess_quantile
+from tailexp import Array, Batch, Estimator, Family, Fit, Sample, Samples, Scaled, TailexpError, require
+from tailexp_builtin.common.laws.gev import StandardGev
 from tailexp_builtin.common.numerics.information import covariance, standard_errors
+from tailexp_builtin.estimators.gev.batch import GevFits, one_period_law
 from tailexp_builtin.estimators.gev.blocks import MONTHS, Blocks, calendar_blocks, fixed_blocks
-from tailexp_builtin.estimators.gev.likelihood import climb
 
-MINIMUM, FEW = 5, 20
-BOUNDARY = (
-    "The GEV fit stopped at the boundary xi = -1, beyond which the likelihood is unbounded: the maxima look bounded "
-    "by the largest. Try a shorter estimator.block, or more data."
-)
-NO_OPTIMUM = (
-    "The GEV likelihood has no maximum on these {} maxima: they are too few, or too often tied. "
-    "Try another estimator.block, or estimator=gpd."
-)
+FEW_MAXIMA = 20  # A fit to fewer warns.
 
 
 class Gev(Estimator):
-    """The GEV law H of block maxima by maximum likelihood; one period has q(a) = H^-1(a^block) (Coles, chapter 3)."""
+    r"""The generalised extreme value law, fitted to block maxima by maximum likelihood.
+
+    .. math::
+
+        H(x) = \exp\left(-\left(1 + \xi \frac{x - \mu}{\sigma}\right)^{-1/\xi}\right), \qquad
+        \mathrm{VaR}_a = H^{-1}(a^m)
+
+    :math:`H` is the law of the largest of the :math:`m` losses in a block, with location :math:`\mu`, scale
+    :math:`\sigma` and shape :math:`\xi` (above 0 for a heavy tail). VaR at the level :math:`a` is that of one period,
+    and takes the periods as independent.
+
+    Parameters
+    ----------
+    block : int or {"month", "quarter", "year"}, default 21
+        Number of losses in a block, with the oldest remainder dropped; 1 if the data are maxima. A calendar period
+        needs dates, and drops a first or last block that lacks over a fifth of its days.
+
+    Notes
+    -----
+    Reports `xi`, `loc` and `scale` of the maxima with standard errors, `block` (the mean length), `maxima` (their
+    number), and `loglik`, `aic` and `bic` of the maxima. Needs 5 maxima, and warns below 20. There are no standard
+    errors for :math:`\xi \le -1/2`, and the fit stops with a warning at :math:`\xi = -1`. ES is infinite for
+    :math:`\xi \ge 1`.
+
+    References
+    ----------
+    Coles, chapter 3.
+
+    Examples
+    --------
+    >>> import tailexp
+    >>> sample = tailexp.create("data", "dax", multiplier=100).load(seed=0).sample
+    >>> fit = tailexp.create("estimator", "gev", block=21).fit(sample)
+    >>> fit.parameters["maxima"], round(fit.parameters["xi"], 2)
+    (88, 0.28)
+    """
 
     display_name = "a generalised extreme value law"
 
@@ -52,12 +77,14 @@ class Gev(Estimator):
             return float(law.log_density(standardised).sum()) - count * math.log(scale)
 
         def law(point: Array) -> Scaled:
-            return _one_period(loc + scale * point[0], scale * math.exp(point[1]), point[2], blocks.length)
+            return one_period_law(loc + scale * point[0], scale * math.exp(point[1]), point[2], blocks.length)
 
-        estimate = np.array([0.0, 0.0, xi])  # shift of loc in scales, log of the scale's ratio, xi
-        stretch = np.array([math.exp(fits.optimum.point[0, 1]), 1, 1])
+        # A point is the shift of loc in fitted scales, the log of the scale over the fitted one, and xi.
+        estimate = np.array([0.0, 0.0, xi])
+        # The optimiser's Hessian has loc in units of the maxima's spread instead.
+        jacobian = np.array([math.exp(fits.optimum.point[0, 1]), 1, 1])
         # From xi = -1/2 down the information is infinite, and the usual errors mean nothing (Smith, 1985).
-        matrix = covariance(fits.optimum.hessian[0] * np.outer(stretch, stretch)) * (1 if xi > -0.5 else np.nan)
+        matrix = covariance(fits.optimum.hessian[0] * np.outer(jacobian, jacobian)) * (1 if xi > -0.5 else np.nan)
         return Fit(
             fits[0],
             {"xi": xi, "loc": loc, "scale": scale, "block": blocks.length, "maxima": count},
@@ -66,7 +93,7 @@ class Gev(Estimator):
             free=3,
             observations=count,
             family=Family(estimate, matrix, law, loglik),
-            warnings=[*fits.warnings.values(), *self._remarks(blocks)],
+            warnings=[*fits.warnings.values(), *self._warnings(blocks)],
         )
 
     def fit_many(self, samples: Samples) -> Batch:
@@ -81,77 +108,12 @@ class Gev(Estimator):
             return fixed_blocks(sample.losses, self.block)
         return calendar_blocks(sample, self.block)
 
-    def _remarks(self, blocks: Blocks) -> list[str]:
-        remarks = []
-        if len(blocks.maxima) < FEW:
-            remarks.append(f"The GEV rests on only {len(blocks.maxima)} maxima, so its shape is very uncertain.")
+    def _warnings(self, blocks: Blocks) -> list[str]:
+        warnings = []
+        if len(blocks.maxima) < FEW_MAXIMA:
+            warnings.append(f"The GEV rests on only {len(blocks.maxima)} maxima, so its shape is very uncertain.")
         if blocks.dropped and self.block in MONTHS:
-            remarks.append(f"The GEV leaves out {blocks.dropped:,} losses of an incomplete first or last {self.block}.")
-        return remarks
-
-
-def _one_period(loc: float, scale: float, xi: float, length: float) -> Scaled:
-    """H^(1/length) is a GEV of the same shape."""
-    return Scaled(StandardGev(xi), loc + scale * float(excess_quantile(xi, length)), scale * length**-xi)
-
-
-class GevFits(Batch):
-    """The law of one period in each sample. `loc`, `scale` and `xi` describe the maxima."""
-
-    def __init__(self, samples: Sequence[Blocks]) -> None:
-        counts = np.array([len(blocks.maxima) for blocks in samples])
-        maxima = np.full((len(samples), max(counts.max(), 1)), np.nan)
-        for row, blocks in zip(maxima, samples, strict=True):
-            row[: len(blocks.maxima)] = blocks.maxima
-        maxima.sort(axis=1)
-        places = np.rint(np.outer(np.maximum(counts - 1, 0), np.linspace(0, 1, 5))).astype(np.int64)
-        least, lower, median, upper, most = np.take_along_axis(maxima, places, axis=1).T
-        noise = 1e-13 * np.abs(median)
-        self.spread = np.where(upper - lower > noise, upper - lower, (most - least) / 4)
-        usable = (counts >= MINIMUM) & (self.spread > noise)
-        rows = np.flatnonzero(usable)
-
-        points = np.full((len(samples), 3), np.nan)
-        if len(rows):
-            self.optimum = climb((maxima[rows] - median[rows, None]) / self.spread[rows, None])
-            points[rows[self.optimum.converged]] = self.optimum.point[self.optimum.converged]
-        self.loc, self.scale = median + self.spread * points[:, 0], self.spread * np.exp(points[:, 1])
-        self.xi, self.length = points[:, 2], np.array([max(blocks.length, 1.0) for blocks in samples])
-        self.warnings = dict.fromkeys(np.flatnonzero(self.xi <= -1).tolist(), BOUNDARY)
-        self.failures = {
-            index: NO_OPTIMUM.format(counts[index]) if usable[index] else _refusal(samples[index])
-            for index in np.flatnonzero(np.isnan(self.xi)).tolist()
-        }
-
-    def __len__(self) -> int:
-        return len(self.xi)
-
-    def __getitem__(self, index: int) -> Scaled:
-        return _one_period(*(float(row[index]) for row in (self.loc, self.scale, self.xi, self.length)))
-
-    def quantiles(self, members: Indices, levels: Array) -> Array:
-        loc, scale = self._period()
-        return loc[members, None] + scale[members, None] * gev_quantile(self.xi[members, None], levels)
-
-    def integral(self, low: float, high: float) -> Array:
-        loc, scale = self._period()
-        values = loc * (high - low) + scale * gev_integral(self.xi, low, high)
-        for index in np.flatnonzero((self.xi > 0.999) & (high < 1)).tolist():
-            values[index] = self[index].integral(low, high)
-        return values
-
-    def _period(self) -> tuple[Array, Array]:
-        return self.loc + self.scale * excess_quantile(self.xi, self.length), self.scale * self.length**-self.xi
-
-
-def _refusal(blocks: Blocks) -> str:
-    count = len(blocks.maxima)
-    if count < MINIMUM:
-        return (
-            f"The GEV needs at least {MINIMUM} maxima, and {round(count * blocks.length) + blocks.dropped:,} losses "
-            f"give {count} complete blocks. Shorten estimator.block (1 if the data are maxima), or use more data."
-        )
-    return (
-        f"The GEV cannot fit constant maxima: all {count:,} are {blocks.maxima[0] + 0:g}. "
-        "Check the column, or use estimator=historical."
-    )
+            warnings.append(
+                f"The GEV leaves out {blocks.dropped:,} losses of an incomplete first or last {self.block}."
+            )
+        return warnings

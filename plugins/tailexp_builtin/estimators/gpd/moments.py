@@ -8,7 +8,19 @@ from tailexp import Array, Indices
 def match_moments(excesses: Array, counts: Indices) -> tuple[Array, Array]:
     """xi = 2 - a0/(a0 - 2 a1) and beta = a0 (1 - xi), from the unbiased estimates of a_r = E[Y (1 - F(Y))^r].
 
-    Each row falls from its largest excess and is padded with zeros. NaN where the excesses are all equal.
+    Y is an excess, and F its distribution function.
+
+    Parameters
+    ----------
+    excesses : ndarray of shape (samples, width)
+        Each row falls from its largest excess, and is padded with zeros.
+    counts : ndarray of shape (samples,)
+        The number of excesses in each row, at least 2.
+
+    Returns
+    -------
+    xi, beta : ndarray of shape (samples,)
+        Shape, and scale in the units of the excesses. NaN where the excesses are all equal.
     """
     a0 = excesses.sum(axis=1) / counts
     a1 = excesses @ np.arange(excesses.shape[1]) / (counts * (counts - 1))
@@ -17,10 +29,10 @@ def match_moments(excesses: Array, counts: Indices) -> tuple[Array, Array]:
 
 
 def moment_covariance(xi: float, count: int) -> Array:
-    """The limiting covariance of xi and log beta; NaN from xi = 1/2 up, where there is none."""
+    """The asymptotic (2, 2) covariance of xi and log beta from `count` excesses; NaN for xi >= 1/2."""
     if xi >= 0.5:
         return np.full((2, 2), np.nan)
-    shape = (1 - xi) * (2 - xi) ** 2 * (1 - xi + 2 * xi**2)
-    scale = 7 - 18 * xi + 11 * xi**2 - 2 * xi**3
-    cross = -(2 - xi) * (2 - 6 * xi + 7 * xi**2 - 2 * xi**3)
-    return np.array([[shape, cross], [cross, scale]]) / ((1 - 2 * xi) * (3 - 2 * xi) * count)
+    xi_xi = (1 - xi) * (2 - xi) ** 2 * (1 - xi + 2 * xi**2)
+    beta_beta = 7 - 18 * xi + 11 * xi**2 - 2 * xi**3
+    xi_beta = -(2 - xi) * (2 - 6 * xi + 7 * xi**2 - 2 * xi**3)
+    return np.array([[xi_xi, xi_beta], [xi_beta, beta_beta]]) / ((1 - 2 * xi) * (3 - 2 * xi) * count)

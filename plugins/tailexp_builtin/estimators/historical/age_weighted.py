@@ -11,7 +11,7 @@ class AgeWeighted(Empirical):
     def __init__(self, losses: Array, decay: float) -> None:
         weights = decay ** np.arange(len(losses) - 1.0, -1, -1)
         super().__init__(losses[weights > 0], weights[weights > 0])
-        self.effective_size = float(weights.sum() ** 2 / (weights @ weights))  # Kish's
+        self.effective_size = float(weights.sum() ** 2 / (weights @ weights))  # Kish's effective sample size
 
     def caution(self, level: float) -> str | None:
         if self.effective_size * (1 - level) >= 1 - 1e-9:

@@ -7,76 +7,107 @@ import numpy as np
 
 from tailexp import Array, Estimator, Family, Fit, Sample, require
 from tailexp_builtin.common.numerics.information import standard_errors
-from tailexp_builtin.estimators.stable.likelihood import climb, loglik
+from tailexp_builtin.estimators.stable.likelihood import loglik, maximise_likelihood
 from tailexp_builtin.estimators.stable.quantile_method import (
     LOWER,
-    held_at,
     law_at,
-    match,
-    rough_match,
+    match_quantiles,
+    nearest_grid_point,
+    on_bounds,
     sample_quantiles,
 )
 
-NAME, MINIMUM = "The stable estimator", 20
-COLLAPSE = (
+NAME, MIN_LOSSES = "The stable estimator", 20
+COLLAPSED = (
     f"{NAME} collapses onto one value, which the losses repeat too often. "
     "Drop the repeats (stale prices?), or use estimator=historical or gpd."
 )
 
 
 class Stable(Estimator):
-    """Alpha, beta, scale and location in Nolan's S0, by maximum likelihood or McCulloch's quantile method."""
+    r"""The stable law, by maximum likelihood or McCulloch's quantile method.
+
+    The loss is `loc` + `scale` :math:`Z`, in Nolan's S0 parametrisation, which is continuous at :math:`\alpha = 1`:
+
+    .. math::
+
+        \log E e^{itZ} = -|t|^\alpha \left(1 + i \beta \operatorname{sign}(t) \tan\frac{\pi \alpha}{2}
+        \left(|t|^{1 - \alpha} - 1\right)\right)
+
+    Here :math:`\alpha` is the tail index and :math:`\beta` the skewness, from -1 to 1. At :math:`\alpha = 2` the law is
+    normal, with variance twice the squared scale. SciPy's default parametrisation, S1, has another `loc`.
+
+    Parameters
+    ----------
+    method : {"ml", "quantile"}, default "ml"
+        "ml" maximises the exact likelihood. "quantile" matches four statistics of the 5%, 25%, 50%, 75% and 95%
+        quantiles, and is less precise.
+
+    Notes
+    -----
+    Reports `alpha`, `beta`, `scale` and `loc` with standard errors, and `loglik`, `aic` and `bic`. Needs 20 losses.
+    `alpha` runs from 0.4 to 2, and a fit on a bound warns. ES is infinite for :math:`\alpha \le 1`, unless
+    :math:`\beta = -1`.
+
+    References
+    ----------
+    McCulloch (1986).
+    """
 
     display_name = "a stable law"
 
     method: Literal["ml", "quantile"] = "ml"
 
     def fit(self, sample: Sample) -> Fit:
-        sample.require_fit(NAME, MINIMUM)
+        sample.require_fit(NAME, MIN_LOSSES)
         quantiles = sample_quantiles(sample.losses)
-        centre, spread = float(quantiles[2]), float(quantiles[3] - quantiles[1]) / 2
-        require(spread > 1e-13 * abs(centre), COLLAPSE)
+        _, lower_quartile, centre, upper_quartile, _ = quantiles.tolist()
+        spread = (upper_quartile - lower_quartile) / 2
+        require(spread > 1e-13 * abs(centre), COLLAPSED)
         values, quantiles = (sample.losses - centre) / spread, (quantiles - centre) / spread
 
         by_likelihood = self.method == "ml"
-        solution = climb(values, rough_match(quantiles)) if by_likelihood else match(quantiles, len(values))
+        if by_likelihood:
+            solution = maximise_likelihood(values, nearest_grid_point(quantiles))
+        else:
+            solution = match_quantiles(quantiles, len(values))
         point = solution.point
-        require(point[2] > LOWER[2], COLLAPSE)
+        require(point[2] > LOWER[2], COLLAPSED)
         other = "quantile" if by_likelihood else "ml"
         require(solution.converged, f"{NAME} did not converge. Try estimator.method={other}, or another estimator.")
 
         def family_loglik(point: Array) -> float:
             return loglik(values, point) - len(values) * math.log(spread)
 
-        law, height = law_at(point, centre, spread), family_loglik(point)
-        warnings = _cautions(*point[:2])
-        if not math.isfinite(height):
+        law, fitted_loglik = law_at(point, centre, spread), family_loglik(point)
+        warnings = _warnings(*point[:2])
+        if not math.isfinite(fitted_loglik):
             warnings.append("Some losses are impossible under the fitted stable law. Use estimator.method=ml.")
         return Fit(
             law,
             {"alpha": float(point[0]), "beta": float(point[1]), "scale": law.scale, "loc": law.loc},
             standard_errors(["alpha", "beta", "scale", "loc"], solution.covariance, [1, 1, law.scale, spread]),
-            loglik=height if math.isfinite(height) else None,
+            loglik=fitted_loglik if math.isfinite(fitted_loglik) else None,
             family=Family(
                 point,
                 solution.covariance,
                 lambda point: law_at(point, centre, spread),
                 family_loglik if by_likelihood else None,
-                tuple(np.flatnonzero(held_at(point)).tolist()),
+                tuple(np.flatnonzero(on_bounds(point)).tolist()),
             ),
             warnings=warnings,
         )
 
 
-def _cautions(alpha: float, beta: float) -> list[str]:
-    cautions = []
+def _warnings(alpha: float, beta: float) -> list[str]:
+    warnings = []
     if alpha == 2:
-        cautions.append("The stable fit ended on the bound alpha = 2: the normal law, on which beta has no effect.")
+        warnings.append("The stable fit ended on the bound alpha = 2: the normal law, on which beta has no effect.")
     if alpha == LOWER[0]:
-        cautions.append(f"The stable fit ended on the bound alpha = {alpha:g}: the tails may be heavier still.")
+        warnings.append(f"The stable fit ended on the bound alpha = {alpha:g}: the tails may be heavier still.")
     if abs(beta) == 1:
         light = "gains" if beta > 0 else "losses"
-        cautions.append(f"The stable fit ended on the bound beta = {beta:g}, which makes the tail of {light} light.")
+        warnings.append(f"The stable fit ended on the bound beta = {beta:g}, which makes the tail of {light} light.")
     if alpha <= 1:
-        cautions.append("The fitted stable law has alpha <= 1, and so no mean. Look for outliers or repeated values.")
-    return cautions
+        warnings.append("The fitted stable law has alpha <= 1, and so no mean. Look for outliers or repeated values.")
+    return warnings

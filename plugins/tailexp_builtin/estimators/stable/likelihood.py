@@ -8,17 +8,19 @@ from tailexp import Array, Indices
 from tailexp_builtin.common.laws.stable import StandardStable
 from tailexp_builtin.common.numerics.information import covariance
 from tailexp_builtin.common.numerics.newton import Optimum, maximise
-from tailexp_builtin.estimators.stable.quantile_method import LOWER, UPPER, Solution, held_at, law_at
+from tailexp_builtin.estimators.stable.quantile_method import LOWER, UPPER, Solution, law_at, on_bounds
 
+# Steps of the finite differences
 ALPHA_STEP, BETA_STEP, Z_STEP = 1e-4, 3e-4, 3e-4
 
 
 def loglik(values: Array, point: Array) -> float:
+    """The log-likelihood of standardised losses at (alpha, beta, log scale, loc); -inf if one of them is impossible."""
     return float(law_at(point).log_density(values).sum())
 
 
-def climb(values: Array, start: Array) -> Solution:
-    """The maximum of the exact likelihood, by Newton's method."""
+def maximise_likelihood(values: Array, start: Array) -> Solution:
+    """The maximum of the exact likelihood of standardised losses, by Newton's method from the point `start`."""
     values = np.sort(values)
 
     def objective(_: Indices, points: Array) -> tuple[Array, Array, Array]:
@@ -31,45 +33,54 @@ def climb(values: Array, start: Array) -> Solution:
 
     optimum = ascend(start)
     if optimum.point[0, 0] == 2:
-        # Beta is lost at the normal law, yet the way back from it is steepest at beta = -1 or 1.
-        exits = [np.array([2 - ALPHA_STEP, beta, *optimum.point[0, 2:]]) for beta in (-1.0, 1.0)]
-        best = max(exits, key=lambda point: loglik(values, point))
+        # At alpha = 2 beta has no effect, so the search cannot move it. Try just below, at the two extremes of beta.
+        restarts = [np.array([2 - ALPHA_STEP, beta, *optimum.point[0, 2:]]) for beta in (-1.0, 1.0)]
+        best = max(restarts, key=lambda point: loglik(values, point))
         if loglik(values, best) > loglik(values, optimum.point[0]):
             optimum = ascend(best)
     point = optimum.point[0]
     if point[0] == 2:
         point[1] = 0.0
-    return Solution(point, covariance(optimum.hessian[0], held_at(point)), bool(optimum.converged[0]))
+    return Solution(point, covariance(optimum.hessian[0], on_bounds(point)), bool(optimum.converged[0]))
 
 
 def _derivatives(values: Array, point: Array) -> tuple[float, Array, Array]:
-    """Value, gradient and Hessian: differences of log f in alpha, beta and z, then the chain rule."""
+    """The log-likelihood at (alpha, beta, log scale, loc), with its gradient and Hessian.
+
+    A loss x adds l - log scale, where l is the standard law's log density at z = (x - loc)/scale. Its derivatives in
+    alpha, beta and z are finite differences (`l_z` is dl/dz); those in log scale and loc follow by the chain rule.
+    """
     alpha, beta, log_scale, loc = point.tolist()
     scale = math.exp(log_scale)
     z = (values - loc) / scale
     dz = Z_STEP * np.hypot(z, min(1.0, alpha**4))  # The peak narrows fast as alpha falls.
 
-    def at(alpha: float, beta: float, *shifts: int) -> Array:
+    def log_densities(alpha: float, beta: float, *shifts: int) -> Array:
+        """l at z + shift dz, a row for each shift."""
         return StandardStable(alpha, beta).log_density(z + np.multiply.outer(shifts, dz))
 
-    base, ahead, behind = at(alpha, beta, 0, 1, -1)
-    slope, curve = (ahead - behind) / (2 * dz), (ahead - 2 * base + behind) / dz**2
-    gradient, hessian = np.empty(4), np.zeros((4, 4))
-    gradient[2:] = -slope @ z - len(z), -slope.sum() / scale
-    hessian[2, 2:] = (curve * z + slope) @ z, (curve * z + slope).sum() / scale
-    hessian[3, 3] = curve.sum() / scale**2
+    base, ahead, behind = log_densities(alpha, beta, 0, 1, -1)
+    l_z, l_zz = (ahead - behind) / (2 * dz), (ahead - 2 * base + behind) / dz**2
+    gradient, hessian = np.empty(4), np.zeros((4, 4))  # Only the upper triangle is filled.
+    gradient[2:] = -l_z @ z - len(z), -l_z.sum() / scale
+    hessian[2, 2:] = (l_zz * z + l_z) @ z, (l_zz * z + l_z).sum() / scale
+    hessian[3, 3] = l_zz.sum() / scale**2
 
-    # The near steps point inwards. The far ones mirror them, or double them where that would cross a bound.
+    # In alpha and in beta, a parabola goes through the point and two steps from it. The near step points away from
+    # alpha = 2 or |beta| = 1. The far one mirrors it, or doubles it where the mirror would cross that bound.
+    shape = point[:2]
     near = np.array([-ALPHA_STEP, -math.copysign(BETA_STEP, beta)])
-    far = np.where(np.abs(point[:2] - near) <= UPPER[:2], -near, 2 * near)
-    rises = []
+    far = np.where(np.abs(shape - near) <= UPPER[:2], -near, 2 * near)
+    near_changes = []
     for i, axis in enumerate(np.eye(2)):
-        moved, moved_ahead = at(*(point[:2] + near * axis), 0, 1)
-        rises.append((moved - base).sum())
-        near_slope, far_slope = rises[i] / near[i], (at(*(point[:2] + far * axis), 0) - base).sum() / far[i]
+        moved, moved_ahead = log_densities(*(shape + near * axis), 0, 1)
+        near_changes.append((moved - base).sum())
+        far_change = (log_densities(*(shape + far * axis), 0) - base).sum()
+        near_slope, far_slope = near_changes[i] / near[i], far_change / far[i]
         hessian[i, i] = 2 * (near_slope - far_slope) / (near[i] - far[i])
         gradient[i] = near_slope - hessian[i, i] * near[i] / 2
-        mixed = (moved_ahead - moved - ahead + base) / (near[i] * dz)
-        hessian[i, 2:] = -mixed @ z, -mixed.sum() / scale
-    hessian[0, 1] = ((at(*(point[:2] + near), 0) - base).sum() - sum(rises)) / near.prod()
+        l_z_shape = (moved_ahead - moved - ahead + base) / (near[i] * dz)
+        hessian[i, 2:] = -l_z_shape @ z, -l_z_shape.sum() / scale
+    joint_change = (log_densities(*(shape + near), 0) - base).sum()
+    hessian[0, 1] = (joint_change - sum(near_changes)) / near.prod()
     return float(base.sum()) - len(z) * log_scale, gradient, hessian + np.triu(hessian, 1).T
