@@ -7,10 +7,32 @@ from tailexp_builtin.common.numerics.quantile_weights import dual_power, proport
 
 
 class Distortion(Measure):
-    """The mean of the law whose tail probabilities are g(P(X > x)), for a concave g (Wang, 1996 and 2000).
+    r"""An insurance premium: the mean loss under distorted tail probabilities.
 
-    wang: g(p) = Phi(Phi^-1(p) + shift). With k = `aversion`, proportional_hazard: g(p) = p^(1/k);
-    dual_power: g(p) = 1 - (1 - p)^k.
+    It is the mean of the law with the survival function :math:`g(P(X > x))`, for the loss :math:`X` and a concave
+    distortion :math:`g`. It is coherent, and ignores the level.
+
+    Parameters
+    ----------
+    method : {"wang", "proportional_hazard", "dual_power"}, default "wang"
+        In that order, :math:`g(p)` is :math:`\Phi(\Phi^{-1}(p) + \lambda)`, :math:`p^{1/k}` or :math:`1 - (1 - p)^k`,
+        where :math:`\Phi` is the standard normal distribution function.
+    shift : float, default 0.5
+        Wang's :math:`\lambda`, from 0 to 8. It adds so many standard deviations to a normal loss.
+    aversion : float, default 2
+        The :math:`k` of the other two methods: at least 1, which gives the mean, and for "proportional_hazard" at most
+        20.
+
+    References
+    ----------
+    Wang (1996 and 2000).
+
+    Examples
+    --------
+    >>> import tailexp
+    >>> worse_of_two = tailexp.create("measure", "distortion", method="dual_power", aversion=2)
+    >>> round(worse_of_two.evaluate(tailexp.Empirical([0, 1]), 0.99), 6)
+    0.75
     """
 
     display_name = "distortion premium"

@@ -4,7 +4,25 @@ from tailexp import Array, Batch, LossDistribution, Measure
 
 
 class MeanExcess(Measure):
-    """ES - VaR. Some texts call this expected shortfall, but it is neither monotone nor subadditive."""
+    r"""The mean excess over VaR: ES less VaR.
+
+    .. math:: \frac{1}{1 - a} \int_a^1 q(u) \, du - q(a)
+
+    Here :math:`q` is the quantile function of the loss. Some texts call this expected shortfall, but it is neither
+    monotone nor subadditive.
+
+    Parameters
+    ----------
+    level : float or None, default None
+        Confidence level :math:`a` of this measure; None takes the level of the run.
+
+    Examples
+    --------
+    >>> import tailexp
+    >>> law = tailexp.Empirical(range(1, 101))
+    >>> round(tailexp.create("measure", "mean_excess").evaluate(law, 0.95), 6)
+    3.0
+    """
 
     display_name = "mean excess over VaR"
 

@@ -4,7 +4,22 @@ from tailexp import Array, Batch, LossDistribution, Measure, require
 
 
 class ReturnLevel(Measure):
-    """q(1 - 1/period): the loss that is exceeded once in `period` observations on average."""
+    """The return level: the loss that is exceeded once in a period, on average.
+
+    It is :math:`q(1 - 1/T)`, for the quantile function :math:`q` of the loss, and ignores the level.
+
+    Parameters
+    ----------
+    period : float, default 1000
+        The return period :math:`T`, in observations (not years); above 1.
+
+    Examples
+    --------
+    >>> import tailexp
+    >>> law = tailexp.Empirical(range(1, 101))
+    >>> tailexp.create("measure", "return_level", period=20).evaluate(law, 0.99)
+    95.0
+    """
 
     is_quantile = True
     uses_level = False

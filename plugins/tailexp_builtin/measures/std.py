@@ -8,7 +8,13 @@ from tailexp import LossDistribution, Measure
 
 
 class StandardDeviation(Measure):
-    """The law's standard deviation, which for a sample has the divisor n; infinite without a second moment."""
+    r"""The standard deviation of the loss.
+
+    .. math:: \sqrt{E (X - E X)^2}
+
+    It is that of the fitted law of the loss :math:`X`, so under historical simulation its divisor is the number of
+    losses. It is infinite if either tail has an index of 2 or less, and ignores the level.
+    """
 
     display_name = "standard deviation"
     uses_level = False

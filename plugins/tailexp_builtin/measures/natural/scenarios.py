@@ -5,13 +5,14 @@ from typing import Any
 
 from tailexp import Sample, Setup, Source, create, require
 
-OWN = "all"
-PORTFOLIO = {"columns", "weights"}  # the options of data=file that one column takes the place of
+RUN_SCENARIO = "all"  # the run's own losses
+PORTFOLIO_OPTIONS = {"columns", "weights"}  # the options of data=file that one column takes the place of
 
 
 def check_scenario(scenario: str, source: Source) -> None:
+    """Refuse a scenario of no known form, or one that names a column of a source that has none."""
     require(
-        scenario in (OWN, "zero") or scenario.startswith(("column:", "file:")) or ".." in scenario,
+        scenario in (RUN_SCENARIO, "zero") or scenario.startswith(("column:", "file:")) or ".." in scenario,
         f"'{scenario}' is no scenario. Write all, zero, a range such as 2008-01..2008-12, column:NAME or file:PATH.",
     )
     require(
@@ -21,13 +22,15 @@ def check_scenario(scenario: str, source: Source) -> None:
 
 
 def scenario_sample(scenario: str, setup: Setup) -> Sample:
-    """A range is cut from the whole source, whatever part of it the run itself uses."""
+    """The losses of a scenario START..END, column:NAME or file:PATH.
+
+    A range is cut from the whole source, whatever part of it the run itself uses. A file is read whole.
+    """
     source: Any = setup.source
     kind, _, name = scenario.partition(":")
     if kind == "column":
-        source = replace(
-            source, **{source.option_for("column"): name}, **dict.fromkeys(PORTFOLIO & vars(source).keys())
-        )
+        cleared = dict.fromkeys(PORTFOLIO_OPTIONS & vars(source).keys())
+        source = replace(source, **{source.option_for("column"): name}, **cleared)
     elif kind == "file":
         shared = {key: getattr(source, key) for key in ("returns", "multiplier") if getattr(source, key, None)}
         if option := source.option_for("path"):
