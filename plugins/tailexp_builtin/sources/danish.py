@@ -7,7 +7,21 @@ from tailexp_builtin.common.series.prices import bundled
 
 
 class Danish(Source):
-    """2,167 Danish fire insurance claims of 1980-1990, in millions of kroner, from Alexander McNeil (R's evir)."""
+    """2,167 Danish fire insurance claims of 1980-1990, in millions of kroner.
+
+    Each claim is one loss, without a date. The data are Alexander McNeil's, as in R's package evir.
+
+    Parameters
+    ----------
+    start, end, last, multiplier
+        The options of every source: see `tailexp.Source`.
+
+    Examples
+    --------
+    >>> import tailexp
+    >>> len(tailexp.create("data", "danish").load(seed=0).sample)
+    2167
+    """
 
     def read(self, rng: np.random.Generator) -> Dataset:
         claims = bundled("danish")["loss"].to_numpy()

@@ -9,7 +9,21 @@ INDICES = ["DAX", "SMI", "CAC", "FTSE"]
 
 
 class EuStocks(Priced):
-    """The DAX, SMI, CAC and FTSE, daily, 1991-1998, rebalanced each day; from Erste Bank (R's EuStockMarkets)."""
+    r"""1,859 daily losses on a portfolio of the DAX, SMI, CAC and FTSE, 1991-1998.
+
+    The portfolio is rebalanced each day, so its simple return is :math:`\sum_i w_i r_i`, for the weights :math:`w_i`
+    and simple returns :math:`r_i` of the indices. The losses are fractions, without dates. The data are from Erste
+    Bank, as in R's EuStockMarkets.
+
+    Parameters
+    ----------
+    weights : list of float, default [0.3, 0.15, 0.2, 0.35]
+        Shares of the DAX, SMI, CAC and FTSE, which sum to 1. A negative share is a short position.
+    returns : {"simple", "log"}, default "simple"
+        The kind of return whose negative is the loss.
+    start, end, last, multiplier
+        The options of every source: see `tailexp.Source`.
+    """
 
     weights: tuple[float, ...] = (0.3, 0.15, 0.2, 0.35)
 

@@ -1,1 +1,1 @@
-"""Simulated sources, which know their true law."""
+"""Simulated sources. Each knows its true law, under which a run reports every measure as `truth/...`."""

@@ -6,7 +6,27 @@ from tailexp_builtin.common.simulation.source import Independent
 
 
 class Burr(Independent):
-    """Draws with P(X > x) = (kappa/(kappa + x^tau))^alpha."""
+    r"""Independent draws from the Burr law, whose tail is a power only in the limit.
+
+    .. math:: P(X > x) = \left(\frac{\kappa}{\kappa + x^\tau}\right)^\alpha, \qquad x > 0
+
+    The tail index of a draw :math:`X` is :math:`\alpha \tau`.
+
+    Parameters
+    ----------
+    alpha : float, default 2
+        Outer power, above 0.
+    kappa : float, default 1
+        Scale of :math:`x^\tau`, above 0.
+    tau : float, default 2
+        Inner power, above 0.
+    n : int, default 1000
+        Number of draws.
+    kind : {"losses", "returns"}, default "losses"
+        Whether the law is that of the loss, or that of the return, whose negative is the loss.
+    start, end, last, multiplier
+        The options of every source: see `tailexp.Source`.
+    """
 
     title = "burr"
     positive = ("alpha", "kappa", "tau")

@@ -6,7 +6,21 @@ from tailexp_builtin.common.simulation.source import Independent
 
 
 class Frechet(Independent):
-    """Draws with P(X <= x) = exp(-x^-alpha)."""
+    r"""Independent draws from the Frechet law.
+
+    A draw :math:`X` has :math:`P(X \le x) = \exp(-x^{-\alpha})` for :math:`x > 0`.
+
+    Parameters
+    ----------
+    alpha : float, default 3
+        Tail index, above 0.
+    n : int, default 1000
+        Number of draws.
+    kind : {"losses", "returns"}, default "losses"
+        Whether the law is that of the loss, or that of the return, whose negative is the loss.
+    start, end, last, multiplier
+        The options of every source: see `tailexp.Source`.
+    """
 
     title = "frechet"
     positive = ("alpha",)

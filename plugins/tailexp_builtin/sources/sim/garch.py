@@ -13,10 +13,37 @@ from tailexp_builtin.common.simulation.source import Simulated
 
 
 class Garch(Simulated):
-    """Negated log returns mu + e, where e = sigma z and the next sigma^2 is omega + alpha e^2 + beta sigma^2.
+    r"""Negated log returns of a GARCH(1,1) process.
 
-    z is normal, or with `df` a Student t scaled to variance 1 (Bollerslev, 1986 and 1987). The truth is the
-    law of the next loss given the path, not the stationary law.
+    .. math::
+
+        r_t = \mu + e_t, \qquad e_t = \sigma_t z_t, \qquad
+        \sigma_{t+1}^2 = \omega + \alpha e_t^2 + \beta \sigma_t^2
+
+    The log return :math:`r_t` has the residual :math:`e_t` and the volatility :math:`\sigma_t`; the innovations
+    :math:`z_t` are independent, with mean 0 and variance 1. The true law that a run reports is that of the next loss
+    given the path, not the stationary law.
+
+    Parameters
+    ----------
+    mu : float, default 0
+        Mean return, as a fraction per period.
+    omega : float, default 2e-6
+        Constant of the variance, above 0.
+    alpha : float, default 0.08
+        Weight of the last squared residual, 0 or more.
+    beta : float, default 0.9
+        Weight of the last variance, 0 or more. `alpha` + `beta` must be below 1.
+    df : float or None, default None
+        Degrees of freedom of Student t innovations, above 2. None makes them normal.
+    n : int, default 1000
+        Number of draws.
+    start, end, last, multiplier
+        The options of every source: see `tailexp.Source`.
+
+    References
+    ----------
+    Bollerslev (1986 and 1987).
     """
 
     title = "garch"
@@ -49,9 +76,11 @@ class Garch(Simulated):
         # The start's weight decays as (alpha + beta)^t: this leaves e^-20 of it.
         burn_in = min(math.ceil(20 / reversion), 10**6)
         shocks, omega = innovation.sample(burn_in + self.n, rng), self.omega
-        growth = (self.alpha * shocks**2 + self.beta).data
-        variances = accumulate(growth, lambda variance, factor: omega + factor * variance, initial=omega / reversion)
+        # The next variance is omega + (alpha z^2 + beta) times this one, starting from the stationary variance.
+        factors = (self.alpha * shocks**2 + self.beta).data  # The buffer yields plain floats, which loop faster.
+        variances = accumulate(factors, lambda variance, factor: omega + factor * variance, initial=omega / reversion)
         sigma = np.sqrt(np.fromiter(variances, float, len(shocks) + 1)[burn_in:])
+        # The shocks are symmetric, so they serve as those of the loss. `sigma` has one more entry, for the next loss.
         sample = Sample(sigma[:-1] * shocks[burn_in:] - self.mu, unit="log")
         # data.end cuts the path later, and the next loss is the one after the cut.
         last = min(int(self.end), self.n) if self.end and self.end.isdecimal() else self.n

@@ -9,11 +9,29 @@ from tailexp_builtin.common.laws.gbm import GbmLoss
 from tailexp_builtin.common.series.prices import Returns
 from tailexp_builtin.common.simulation.source import Simulated
 
-LOG_RANGE = 600  # A little short of where exp overflows.
+MAX_LOG_PRICE = 600  # A little short of where exp overflows.
 
 
 class Gbm(Simulated):
-    """Negated returns of a price that starts at 100 and follows dS = mu S dt + sigma S dW, with dt one period."""
+    r"""Negated returns of a price that follows a geometric Brownian motion.
+
+    .. math:: dS = \mu S \, dt + \sigma S \, dW
+
+    The price :math:`S` starts at 100 and is driven by a Brownian motion :math:`W`, with time :math:`t` in periods.
+
+    Parameters
+    ----------
+    mu : float, default 0
+        Drift, as a fraction per period, from -3 to 3. The mean log return is :math:`\mu - \sigma^2/2`.
+    sigma : float, default 0.01
+        Volatility, as a fraction per period, above 0 and at most 3.
+    returns : {"simple", "log"}, default "simple"
+        The kind of return whose negative is the loss.
+    n : int, default 1000
+        Number of draws.
+    start, end, last, multiplier
+        The options of every source: see `tailexp.Source`.
+    """
 
     title = "gbm"
     positive = ("sigma",)
@@ -33,6 +51,6 @@ class Gbm(Simulated):
     def read(self, rng: np.random.Generator) -> Dataset:
         law = GbmLoss(self.mu - self.sigma**2 / 2, self.sigma, self.returns == "simple")
         shocks = rng.standard_normal(self.n)
-        path = -np.cumsum(replace(law, simple=False).loss(shocks))
-        prices = 100 * np.exp(path) if np.abs(path).max() < LOG_RANGE else None
+        log_prices = -np.cumsum(replace(law, simple=False).loss(shocks))
+        prices = 100 * np.exp(log_prices) if np.abs(log_prices).max() < MAX_LOG_PRICE else None
         return replace(self.dataset(Sample(law.loss(shocks), unit=self.returns), law), prices=prices)

@@ -6,7 +6,23 @@ from tailexp_builtin.common.simulation.source import LocationScale
 
 
 class Laplace(LocationScale):
-    """Laplace draws. The scale is the mean distance from the location."""
+    r"""Independent draws from the Laplace law.
+
+    The density at :math:`x` is :math:`\exp(-|x - m|/b)/(2b)`.
+
+    Parameters
+    ----------
+    loc : float, default 0
+        Location :math:`m`.
+    scale : float, default 1
+        Mean distance :math:`b` from the location, above 0.
+    n : int, default 1000
+        Number of draws.
+    kind : {"losses", "returns"}, default "losses"
+        Whether the law is that of the loss, or that of the return, whose negative is the loss.
+    start, end, last, multiplier
+        The options of every source: see `tailexp.Source`.
+    """
 
     title = "laplace"
 

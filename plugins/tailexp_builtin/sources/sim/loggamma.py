@@ -6,7 +6,23 @@ from tailexp_builtin.common.simulation.source import Independent
 
 
 class LogGamma(Independent):
-    """Draws of exp(Y), where Y is a gamma variable."""
+    r"""Independent draws from the log-gamma law: the exponential of a gamma variable.
+
+    The density is proportional to :math:`(\log x)^{s - 1} x^{-\alpha - 1}` for :math:`x > 1`.
+
+    Parameters
+    ----------
+    alpha : float, default 3
+        Tail index, which is the rate of the gamma variable; above 0.
+    shape : float, default 2
+        Shape :math:`s` of the gamma variable, above 0. 1 gives the Pareto law.
+    n : int, default 1000
+        Number of draws.
+    kind : {"losses", "returns"}, default "losses"
+        Whether the law is that of the loss, or that of the return, whose negative is the loss.
+    start, end, last, multiplier
+        The options of every source: see `tailexp.Source`.
+    """
 
     title = "loggamma"
     positive = ("alpha", "shape")

@@ -6,7 +6,23 @@ from tailexp_builtin.common.simulation.source import Independent
 
 
 class Lomax(Independent):
-    """Draws with P(X > x) = (kappa/(kappa + x))^alpha."""
+    r"""Independent draws from the Lomax law: a Pareto law shifted to start at 0.
+
+    A draw :math:`X` has :math:`P(X > x) = (\kappa/(\kappa + x))^\alpha` for :math:`x > 0`.
+
+    Parameters
+    ----------
+    alpha : float, default 3
+        Tail index, above 0.
+    kappa : float, default 1
+        Scale, above 0.
+    n : int, default 1000
+        Number of draws.
+    kind : {"losses", "returns"}, default "losses"
+        Whether the law is that of the loss, or that of the return, whose negative is the loss.
+    start, end, last, multiplier
+        The options of every source: see `tailexp.Source`.
+    """
 
     title = "lomax"
     positive = ("alpha", "kappa")

@@ -5,7 +5,28 @@ from tailexp_builtin.common.ghyp_family.source import GhypSource
 
 
 class Nig(GhypSource):
-    """The normal inverse Gaussian law: lam = -1/2."""
+    r"""Independent draws from the normal inverse Gaussian law: `sim/ghyp` with `lam` = -1/2.
+
+    A draw is :math:`\mu + \beta W + \sqrt{W} Z`, where :math:`Z` is standard normal, and :math:`W` inverse Gaussian
+    with mean :math:`\delta/\sqrt{\alpha^2 - \beta^2}` and shape :math:`\delta^2`.
+
+    Parameters
+    ----------
+    alpha : float, default 1
+        Steepness of the tails, above `abs(beta)`, in reciprocal units of the draws.
+    beta : float, default 0
+        Skewness, in the units of `alpha`; above 0 the right tail is the heavier.
+    delta : float, default 1
+        Scale, above 0.
+    mu : float, default 0
+        Location.
+    n : int, default 1000
+        Number of draws.
+    kind : {"losses", "returns"}, default "losses"
+        Whether the law is that of the loss, or that of the return, whose negative is the loss.
+    start, end, last, multiplier
+        The options of every source: see `tailexp.Source`.
+    """
 
     title, positive = "nig", ("delta",)
 

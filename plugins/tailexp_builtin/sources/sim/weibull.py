@@ -6,7 +6,23 @@ from tailexp_builtin.common.simulation.source import Independent
 
 
 class Weibull(Independent):
-    """Draws with P(X > x) = exp(-rate x^p)."""
+    r"""Independent draws from the Weibull law.
+
+    A draw :math:`X` has :math:`P(X > x) = \exp(-L x^p)` for :math:`x > 0`.
+
+    Parameters
+    ----------
+    p : float, default 2
+        Power, above 0. Below 1 the law is subexponential.
+    rate : float, default 1
+        The factor :math:`L`, above 0.
+    n : int, default 1000
+        Number of draws.
+    kind : {"losses", "returns"}, default "losses"
+        Whether the law is that of the loss, or that of the return, whose negative is the loss.
+    start, end, last, multiplier
+        The options of every source: see `tailexp.Source`.
+    """
 
     title = "weibull"
     positive = ("p", "rate")

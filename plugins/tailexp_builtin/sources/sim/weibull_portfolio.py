@@ -11,7 +11,28 @@ from tailexp_builtin.common.simulation.source import Simulated
 
 
 class WeibullPortfolio(Simulated):
-    """V = sum of w_i X_i, where X_i has density proportional to x^a_i exp(-rate_i x^p_i) on x > 0."""
+    r"""Independent draws of a weighted sum of independent Weibull-type risks.
+
+    .. math:: V = \sum_i w_i X_i, \qquad f_i(x) \propto x^{a_i} \exp(-L_i x^{p_i}), \quad x > 0
+
+    The portfolio loses :math:`V`, and asset :math:`i` loses :math:`X_i`, which has the density :math:`f_i`. This is the
+    source that `study=ruin` examines. Each of the four lists has one entry for each asset.
+
+    Parameters
+    ----------
+    weights : list of float, default [0.5, 0.5]
+        Holdings :math:`w_i`, above 0. They need not sum to 1.
+    a : list of float, default [0, 0]
+        Powers :math:`a_i` of :math:`x` in the densities, above -1.
+    rate : list of float, default [1, 1]
+        Rates :math:`L_i`, above 0.
+    p : list of float, default [2, 2]
+        Tail exponents :math:`p_i`, above 1.
+    n : int, default 1000
+        Number of draws.
+    start, end, last, multiplier
+        The options of every source: see `tailexp.Source`.
+    """
 
     title = "weibull_portfolio"
 
@@ -40,13 +61,17 @@ class WeibullPortfolio(Simulated):
         return tuple(Risk(-math.log(rate) / p, a, p) for a, rate, p in zip(self.a, self.rate, self.p, strict=True))
 
     def law(self) -> Portfolio:
+        """The law of V."""
         return portfolio(tuple(map(Risk.times, self.assets(), self.weights)))
 
     def tail_parameters(self) -> dict[str, float]:
-        """log P(V > u) ~ -rate u^p, where only the assets with the smallest p count."""
+        """The p and rate of log P(V > u) ~ -rate u^p.
+
+        Only the assets with the smallest p count. With their weighted scales s, rate = (sum of s^(p/(p-1)))^(1-p).
+        """
         p = min(self.p)
-        shares = [risk.log_scale * p / (p - 1) for risk in self.law().risks if risk.p == p]
-        return {"p": p, "rate": float(np.exp((1 - p) * logsumexp(shares)))}
+        log_terms = [risk.log_scale * p / (p - 1) for risk in self.law().risks if risk.p == p]
+        return {"p": p, "rate": float(np.exp((1 - p) * logsumexp(log_terms)))}
 
     def read(self, rng: np.random.Generator) -> Dataset:
         return self.dataset(Sample(self.law().sample(self.n, rng)), self.law())
