@@ -1,7 +1,15 @@
-"""k(nu, z) = log(2 K_nu(z) e^z), at any order and argument.
+"""The logarithm of the scaled Bessel function, k(nu, z) = log(2 K_nu(z) e^z), at any order and argument.
 
-2 K_nu(z) is the integral of exp(nu t - z cosh t) over all t. The trapezoid rule, centred on the peak, converges
-geometrically and cannot overflow, and the derivatives in nu, which no library has, are moments of the same sum.
+    exp(k) = the integral over all t of exp(nu t - W),    where W = z (cosh t - 1).
+
+The trapezoid rule, centred on the integrand's peak, converges geometrically and cannot overflow. The derivatives in
+nu, which no library has, come from the same sum: with s = log z, and the integrand taken as a density of t,
+
+    k_s     = -E W                k_nu      = E t                            k_nu_nu   = var t
+    k_ss    = var W - E W         k_nu_s    = -cov(t, W)                     k_nu_nu_s = -cum(t, t, W)
+                                  k_nu_ss   = cum(t, W, W) - cov(t, W)
+
+where a subscript is a derivative and cum is a third joint cumulant. k is even in nu, so the sums are taken at |nu|.
 """
 
 import math
@@ -11,115 +19,157 @@ import numpy as np
 from tailexp import Array
 from tailexp_builtin.common.kernels.compiler import kernel
 
-CUTOFF = 30.0
-# A peak this narrow is Gaussian to rounding, and the sum could not resolve it.
-NARROW = 1e-7
+# The places of k and its derivatives in an array of results.
+K, K_S, K_SS, K_NU, K_NU_S, K_NU_SS, K_NU_NU, K_NU_NU_S = range(8)
 
-# Tables have their nodes at s = node CELL. For everyday orders and arguments one grid in t serves all nodes, so the
-# exponentials of z (cosh t - 1) can be made once.
-CELL, LOWEST, HIGHEST, LARGEST_ORDER, STEP = 0.3, -40, 9, 6.0, 0.2
-T = STEP * np.arange(96)
-RISES = np.exp(CELL * np.arange(LOWEST, HIGHEST + 1))[:, None] * (np.cosh(T) - 1)
-MASSES = np.exp(-RISES) * (RISES < 250) * np.where(T > 0, 2, 1)
+CUTOFF = 30.0  # A sum ends where the integrand has fallen to exp(-CUTOFF) of its peak.
+NARROW = 1e-7  # A peak that asks for a smaller step is Gaussian to rounding, and the sum could not resolve it.
+
+# The tables of bessel_table.py have their nodes at s = node * CELL.
+CELL = 0.3
+# For everyday nodes and orders one grid of t >= 0 serves, so W and exp(-W) are made once, with a row for each node.
+LOWEST_NODE, HIGHEST_NODE, LARGEST_ORDER = -40, 9, 6.0
+GRID_STEP = 0.2
+GRID_T = GRID_STEP * np.arange(96)
+GRID_W = np.exp(CELL * np.arange(LOWEST_NODE, HIGHEST_NODE + 1))[:, None] * (np.cosh(GRID_T) - 1)
+# A positive t stands for -t too. Negligible terms are made 0, which keeps slow subnormal numbers out of the sums.
+GRID_MASSES = np.exp(-GRID_W) * (GRID_W < 250) * np.where(GRID_T > 0, 2, 1)
 
 
 @kernel
 def _peak(order: float, z: float) -> tuple[float, float, float, float, float]:
-    """The peak's place t, z (cosh t - 1) there, the weights of e^d and e^-d at a distance d from it, and the step."""
-    curvature = math.hypot(order, z)
-    gap = order * (order / (curvature + z))
-    rising, falling = (curvature + order) / 2, z * (z / (2 * (curvature + order)))
-    return math.log1p((order + gap) / z), gap, rising, falling, 1 / math.sqrt(1.8 * curvature + 11)
+    """The integrand about its peak, where z sinh t = order >= 0: (peak_t, peak_w, right, left, step).
+
+    peak_w is W at the peak. At a distance d from it,
+
+        W - peak_w                    = right (e^d - 1) + left (e^-d - 1)
+        the drop in the log integrand = right (e^d - 1 - d) + left (e^-d - 1 + d).
+
+    `step` is the trapezoid rule's: 3/4 of the standard deviation of a narrow peak, and never more than 0.302.
+    """
+    curvature = math.hypot(order, z)  # z cosh t at the peak
+    peak_w = order * (order / (curvature + z))  # curvature - z, without cancellation
+    right = (curvature + order) / 2
+    left = z * (z / (2 * (curvature + order)))  # (curvature - order)/2, likewise
+    peak_t = math.log1p((order + peak_w) / z)
+    step = 1 / math.sqrt(1.8 * curvature + 11)
+    return peak_t, peak_w, right, left, step
 
 
 @kernel
 def log_bessel(nu: float, z: float) -> float:
-    place, gap, rising, falling, step = _peak(abs(nu), z)
-    if step < NARROW:
-        return abs(nu) * place - gap + math.log(2 * math.pi / (rising + falling)) / 2
-    total = 1.0
-    for signed in (step, -step):
-        up, down, d, grown, shrunk, exponent = math.expm1(signed), math.expm1(-signed), 0.0, 0.0, 0.0, 0.0
-        while exponent < CUTOFF:
-            d += signed
-            grown += up + grown * up
-            shrunk += down + shrunk * down
-            exponent = rising * (grown - d) + falling * (shrunk + d)
-            total += math.exp(-exponent)
-    return abs(nu) * place - gap + math.log(total * step)
+    """k(nu, z) = log(2 K_nu(z) e^z), for z > 0."""
+    peak_t, peak_w, right, left, step = _peak(abs(nu), z)
+    if step < NARROW:  # Laplace's approximation; right + left is the curvature.
+        return abs(nu) * peak_t - peak_w + math.log(2 * math.pi / (right + left)) / 2
+    total = 1.0  # In units of the peak's height.
+    for signed_step in (step, -step):
+        # expm1(d) and expm1(-d) advance by expm1(a + b) = expm1(a) + expm1(b) + expm1(a) expm1(b).
+        expm1_step, expm1_minus_step = math.expm1(signed_step), math.expm1(-signed_step)
+        d = expm1_d = expm1_minus_d = drop = 0.0
+        while drop < CUTOFF:
+            d += signed_step
+            expm1_d += expm1_step + expm1_d * expm1_step
+            expm1_minus_d += expm1_minus_step + expm1_minus_d * expm1_minus_step
+            drop = right * (expm1_d - d) + left * (expm1_minus_d + d)
+            total += math.exp(-drop)
+    return abs(nu) * peak_t - peak_w + math.log(total * step)
 
 
 @kernel
-def _cumulants(nu: float, place: float, gap: float, step: float, sums: tuple[float, ...], out: Array) -> None:
-    """The derivatives, from sums of the mass times powers of d = t - place and w = z (cosh t - 1) - gap."""
-    total, m_d, m_w, m_dd, m_dw, m_ww, m_ddw, m_dww = sums
-    d, w, sign = m_d / total, m_w / total, math.copysign(1.0, nu)
-    var_d, cov, var_w = m_dd / total - d * d, m_dw / total - d * w, m_ww / total - w * w
-    out[0] = abs(nu) * place - gap + math.log(total * step)
-    out[1] = -(gap + w)
-    out[2] = var_w - (gap + w)
-    out[3] = sign * (place + d)
-    out[4] = -sign * cov
-    out[5] = sign * (m_dww / total - 2 * w * cov - d * m_ww / total - cov)
-    out[6] = var_d
-    out[7] = -(m_ddw / total - 2 * d * cov - w * m_dd / total)
+def _fill_from_sums(
+    nu: float, origin_t: float, origin_w: float, step: float, sums: tuple[float, ...], out: Array
+) -> None:
+    """Fill `out` with k and its derivatives, from the trapezoid rule's sums at |nu|.
+
+    With d = t - origin_t and w = W - origin_w, `sum_dww` is the sum of d w^2 times the integrand, and so on. The
+    integrand is in units of its value at the origin.
+    """
+    total, sum_d, sum_w, sum_dd, sum_dw, sum_ww, sum_ddw, sum_dww = sums
+    mean_d, mean_w = sum_d / total, sum_w / total
+    var_d = sum_dd / total - mean_d * mean_d
+    cov = sum_dw / total - mean_d * mean_w
+    var_w = sum_ww / total - mean_w * mean_w
+    cum_dww = sum_dww / total - 2 * mean_w * cov - mean_d * sum_ww / total
+    cum_ddw = sum_ddw / total - 2 * mean_d * cov - mean_w * sum_dd / total
+    sign = math.copysign(1.0, nu)
+    out[K] = abs(nu) * origin_t - origin_w + math.log(total * step)
+    out[K_S] = -(origin_w + mean_w)
+    out[K_SS] = var_w - (origin_w + mean_w)
+    out[K_NU] = sign * (origin_t + mean_d)
+    out[K_NU_S] = -sign * cov
+    out[K_NU_SS] = sign * (cum_dww - cov)
+    out[K_NU_NU] = var_d
+    out[K_NU_NU_S] = -cum_ddw
 
 
 @kernel
 def bessel_derivatives(nu: float, z: float, out: Array) -> None:
-    """With s = log z, fill `out` with k, k_s, k_ss; k_nu, k_nu,s, k_nu,ss; k_nu,nu, k_nu,nu,s."""
-    place, gap, rising, falling, step = _peak(abs(nu), z)
-    if step < NARROW:
+    """Fill `out`, of shape (8,), with k and its derivatives at z > 0, in the places `K` to `K_NU_NU_S`."""
+    peak_t, peak_w, right, left, step = _peak(abs(nu), z)
+    if step < NARROW:  # For so large a z, k is a constant less s/2.
         out[:] = 0.0
-        out[0], out[1] = log_bessel(nu, z), -0.5
+        out[K], out[K_S] = log_bessel(nu, z), -0.5
         return
-    total, m_d, m_w, m_dd, m_dw, m_ww, m_ddw, m_dww = 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
-    for signed in (step, -step):
-        up, down, d, grown, shrunk, exponent = math.expm1(signed), math.expm1(-signed), 0.0, 0.0, 0.0, 0.0
-        while exponent < CUTOFF:
-            d += signed
-            grown += up + grown * up
-            shrunk += down + shrunk * down
-            exponent = rising * (grown - d) + falling * (shrunk + d)
-            mass, w = math.exp(-exponent), rising * grown + falling * shrunk
+    total = 1.0
+    sum_d = sum_w = sum_dd = sum_dw = sum_ww = sum_ddw = sum_dww = 0.0
+    for signed_step in (step, -step):  # The loop of `log_bessel`, with more sums.
+        expm1_step, expm1_minus_step = math.expm1(signed_step), math.expm1(-signed_step)
+        d = expm1_d = expm1_minus_d = drop = 0.0
+        while drop < CUTOFF:
+            d += signed_step
+            expm1_d += expm1_step + expm1_d * expm1_step
+            expm1_minus_d += expm1_minus_step + expm1_minus_d * expm1_minus_step
+            drop = right * (expm1_d - d) + left * (expm1_minus_d + d)
+            mass = math.exp(-drop)
+            w = right * expm1_d + left * expm1_minus_d
             total += mass
-            m_d += mass * d
-            m_w += mass * w
-            m_dd += mass * d * d
-            m_dw += mass * d * w
-            m_ww += mass * w * w
-            m_ddw += mass * d * d * w
-            m_dww += mass * d * w * w
-    _cumulants(nu, place, gap, step, (total, m_d, m_w, m_dd, m_dw, m_ww, m_ddw, m_dww), out)
+            sum_d += mass * d
+            sum_w += mass * w
+            sum_dd += mass * d * d
+            sum_dw += mass * d * w
+            sum_ww += mass * w * w
+            sum_ddw += mass * d * d * w
+            sum_dww += mass * d * w * w
+    sums = total, sum_d, sum_w, sum_dd, sum_dw, sum_ww, sum_ddw, sum_dww
+    _fill_from_sums(nu, peak_t, peak_w, step, sums, out)
 
 
 @kernel
 def bessel_weights(nu: float) -> Array:
-    """cosh(nu t), t sinh(|nu| t) and t^2 cosh(nu t) on the shared grid."""
-    weights, growth, up, down = np.empty((3, len(T))), math.exp(min(abs(nu), LARGEST_ORDER) * STEP), 0.5, 0.5
-    for i in range(len(T)):
-        weights[0, i], weights[1, i], weights[2, i] = up + down, T[i] * (up - down), T[i] * T[i] * (up + down)
-        up, down = up * growth, down / growth
+    """Rows of cosh(nu t), t sinh(|nu| t) and t^2 cosh(nu t) on `GRID_T`, for |nu| up to `LARGEST_ORDER`.
+
+    Row n is the mean of t^n exp(|nu| t) at t and at -t.
+    """
+    weights = np.empty((3, len(GRID_T)))
+    growth = math.exp(min(abs(nu), LARGEST_ORDER) * GRID_STEP)
+    half_exp = half_exp_minus = 0.5  # exp(|nu| t)/2 and exp(-|nu| t)/2
+    for i in range(len(GRID_T)):
+        weights[0, i] = half_exp + half_exp_minus
+        weights[1, i] = GRID_T[i] * (half_exp - half_exp_minus)
+        weights[2, i] = GRID_T[i] * GRID_T[i] * (half_exp + half_exp_minus)
+        half_exp, half_exp_minus = half_exp * growth, half_exp_minus / growth
     return weights
 
 
 @kernel
 def node_derivatives(nu: float, node: int, weights: Array, out: Array) -> None:
-    """`bessel_derivatives` at a node, given `bessel_weights(nu)`."""
-    if abs(nu) > LARGEST_ORDER or not LOWEST <= node <= HIGHEST:
+    """`bessel_derivatives` at z = exp(node * CELL), given `bessel_weights(nu)`; on the shared grid if that serves."""
+    if abs(nu) > LARGEST_ORDER or not LOWEST_NODE <= node <= HIGHEST_NODE:
         bessel_derivatives(nu, math.exp(node * CELL), out)
         return
-    total = m_d = m_w = m_dd = m_dw = m_ww = m_ddw = m_dww = 0.0
-    row = np.uint64(node - LOWEST)
-    for i in range(len(T)):
-        mass, w = MASSES[row, i], RISES[row, i]
-        even, odd, squared = mass * weights[0, i], mass * weights[1, i], mass * weights[2, i]
-        total += even
-        m_d += odd
-        m_w += even * w
-        m_dd += squared
-        m_dw += odd * w
-        m_ww += even * w * w
-        m_ddw += squared * w
-        m_dww += odd * w * w
-    _cumulants(nu, 0.0, 0.0, STEP, (total, m_d, m_w, m_dd, m_dw, m_ww, m_ddw, m_dww), out)
+    total = sum_d = sum_w = sum_dd = sum_dw = sum_ww = sum_ddw = sum_dww = 0.0
+    row = np.uint64(node - LOWEST_NODE)  # An unsigned index needs no check for counting from the end.
+    for i in range(len(GRID_T)):  # The origin is t = 0, so d = t and w = W.
+        w, exp_minus_w = GRID_W[row, i], GRID_MASSES[row, i]
+        mass, mass_d, mass_dd = exp_minus_w * weights[0, i], exp_minus_w * weights[1, i], exp_minus_w * weights[2, i]
+        total += mass
+        sum_d += mass_d
+        sum_w += mass * w
+        sum_dd += mass_dd
+        sum_dw += mass_d * w
+        sum_ww += mass * w * w
+        sum_ddw += mass_dd * w
+        sum_dww += mass_d * w * w
+    sums = total, sum_d, sum_w, sum_dd, sum_dw, sum_ww, sum_ddw, sum_dww
+    _fill_from_sums(nu, 0.0, 0.0, GRID_STEP, sums, out)

@@ -13,11 +13,15 @@ from numba.extending import is_jitted
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Sums may be reordered, which lets them vectorise; infinities and NaN keep their meaning.
+# As in NumPy, a division by zero gives one of those and raises nothing.
 OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy", "nogil": True}
 
 
 def kernel(function: F) -> F:
-    """Compile on first call. numba caches beside the source, or else in the user's cache folder."""
+    """Decorate a function to be compiled on its first call. Indices in it are not checked.
+
+    numba caches the result beside the source, or else in the user's cache folder.
+    """
     function.__qualname__ += f"_{_fingerprint(function):08x}"
     try:
         return cast(F, numba.njit(cache=True, **OPTIONS)(function))
@@ -26,17 +30,23 @@ def kernel(function: F) -> F:
 
 
 def _fingerprint(function: Callable[..., Any]) -> int:
-    """numba would not notice a change in a kernel called from another file, so the cache's file name must."""
+    """A checksum of the function's file and of the kernels that the file has imported or defined so far.
+
+    numba would not notice a change in a kernel called from another file, so the cache's file name must. It is made
+    from `__qualname__`, which for each of those kernels already ends in its own checksum.
+    """
     called = [value.py_func.__qualname__ for value in function.__globals__.values() if is_jitted(value)]
     return zlib.crc32(Path(function.__code__.co_filename).read_bytes() + "".join(called).encode())
 
 
 class _Announcer(event.Listener):
-    said = False
+    """Tells the user, once in a process, why the first run pauses."""
+
+    announced = False
 
     def on_start(self, compilation: Any) -> None:
-        if not self.said and compilation.data["dispatcher"].py_func.__module__.startswith(__package__):
-            self.said = True
+        if not self.announced and compilation.data["dispatcher"].py_func.__module__.startswith(__package__):
+            self.announced = True
             print("tailexp: compiling numerical kernels; they are kept for later runs.", file=sys.stderr, flush=True)
 
     def on_end(self, compilation: Any) -> None:

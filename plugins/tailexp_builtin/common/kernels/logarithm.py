@@ -7,24 +7,32 @@ import numpy as np
 from tailexp import Array
 from tailexp_builtin.common.kernels.compiler import kernel
 
+# A float's bits are its sign, its exponent and then this many of mantissa.
+MANTISSA_BITS = 52
+# The bits of sqrt(1/2). Taking them from a float's bits leaves the e of `take_logs` in the exponent's place.
 ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 
 
 @kernel
 def take_logs(values: Array, scratch: Array) -> None:
-    """Replace positive, normal, finite `values` by their logarithms.
+    """Replace `values` by their logarithms, overwriting `scratch`, which is at least as long.
 
-    With x = m 2^e and m within a factor of the root of 2 from 1, log m = 2 atanh((m - 1)/(m + 1)), by its series.
+    The values must be contiguous, positive, finite and not subnormal. Any other, even NaN, gives a meaningless number.
+
+    With x = m 2^e, where sqrt(1/2) <= m < sqrt(2), and w = (m - 1)/(m + 1),
+
+        log x = e log 2 + 2 w (1 + w^2/3 + w^4/5 + ...).
+
+    Since |w| < 0.172, ten terms reach rounding.
     """
-    bits = values.view(np.int64)
+    bits, exponents = values.view(np.int64), scratch
     for i in range(len(values)):
-        exponent = (bits[i] - ROOT_HALF_BITS) >> 52
-        bits[i] -= exponent << 52
-        scratch[i] = np.int32(exponent)
+        e = (bits[i] - ROOT_HALF_BITS) >> MANTISSA_BITS
+        bits[i] -= e << MANTISSA_BITS  # values[i] becomes m.
+        exponents[i] = np.int32(e)
     for i in range(len(values)):
         w = (values[i] - 1) / (values[i] + 1)
-        v = w * w
-        tail = 1 / 11 + v * (1 / 13 + v * (1 / 15 + v * (1 / 17 + v / 19)))
-        values[i] = scratch[i] * math.log(2) + 2 * w * (
-            1 + v * (1 / 3 + v * (1 / 5 + v * (1 / 7 + v * (1 / 9 + v * tail))))
-        )
+        w2 = w * w
+        last_terms = 1 / 11 + w2 * (1 / 13 + w2 * (1 / 15 + w2 * (1 / 17 + w2 / 19)))
+        series = 1 + w2 * (1 / 3 + w2 * (1 / 5 + w2 * (1 / 7 + w2 * (1 / 9 + w2 * last_terms))))
+        values[i] = exponents[i] * math.log(2) + 2 * w * series

@@ -1,48 +1,71 @@
-"""Tail integrals of a function held as a Legendre series on each of a row of panels."""
+"""Tail integrals of a function that is held as a Legendre series on each of m adjacent panels.
+
+Both kernels take the function as three arrays:
+
+edges : shape (m + 1,)
+    The panels' ends, rising. Within a panel, t runs from -1 at its left end to 1 at its right.
+series : shape (m, terms)
+    The coefficients of the Legendre polynomials P_n(t) for the function times dx/dt, so that an integral in t is
+    the function's integral in x.
+beyond : shape (m + 1,)
+    The integral from each edge to infinity.
+"""
 
 import numpy as np
 
 from tailexp import Array
 from tailexp_builtin.common.kernels.compiler import kernel
 
+MOST_STEPS = 60  # Enough for bisection alone to reach rounding.
+TOLERANCE = 1e-9  # On a Newton step in t. The error that it leaves is about its square.
+
 
 @kernel
-def _above(series: Array, t: float) -> tuple[float, float]:
-    """The integral of the series over (t, 1), and its value at t."""
-    before, current, area, value = 1.0, t, series[0] * (1 - t), series[0]
+def _area_and_value(series: Array, t: float) -> tuple[float, float]:
+    """The integral of one panel's series over (t, 1), and its value at t.
+
+    (n + 1) P_{n+1} = (2n + 1) t P_n - n P_{n-1}, and for n >= 1 the integral of P_n is (P_{n-1} - P_{n+1})/(2n + 1).
+    """
+    previous, current = 1.0, t  # P_{n-1} and P_n
+    area, value = series[0] * (1 - t), series[0]
     for n in range(1, len(series)):
-        after = ((2 * n + 1) * t * current - n * before) / (n + 1)
-        area += series[n] * (before - after) / (2 * n + 1)
+        following = ((2 * n + 1) * t * current - n * previous) / (n + 1)
+        area += series[n] * (previous - following) / (2 * n + 1)
         value += series[n] * current
-        before, current = current, after
+        previous, current = current, following
     return area, value
 
 
 @kernel
 def integrate(edges: Array, series: Array, beyond: Array, xs: Array) -> Array:
-    """The integral from each x on. Series are scaled to t in (-1, 1); `beyond[i]` is the integral from edges[i] on."""
+    """The integral from each of `xs`, none below the first edge, to infinity. Past the last edge it is `beyond[-1]`."""
     areas = np.empty(len(xs))
     for i in range(len(xs)):
         panel = min(max(np.searchsorted(edges, xs[i]) - 1, 0), len(series) - 1)
         t = min(2 * (xs[i] - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1, 1.0)
-        areas[i] = beyond[panel + 1] + _above(series[panel], t)[0]
+        area, _ = _area_and_value(series[panel], t)
+        areas[i] = beyond[panel + 1] + area
     return areas
 
 
 @kernel
 def invert(edges: Array, series: Array, beyond: Array, areas: Array) -> Array:
-    """The x from which a positive function has each of these integrals: Newton's method, kept in a bracket."""
-    xs, falling = np.empty(len(areas)), -beyond
+    """The x at which `integrate` gives each of `areas`, for a positive function. It stays within the edges.
+
+    Newton's method in t, with bisection whenever a step would leave the bracket.
+    """
+    xs = np.empty(len(areas))
+    rising = -beyond  # searchsorted needs a rising array.
     for i in range(len(areas)):
-        panel = min(max(np.searchsorted(falling, -areas[i]) - 1, 0), len(series) - 1)
+        panel = min(max(np.searchsorted(rising, -areas[i]) - 1, 0), len(series) - 1)
         low, high, t = -1.0, 1.0, 0.0
-        for _ in range(60):
-            area, value = _above(series[panel], t)
+        for _ in range(MOST_STEPS):
+            area, value = _area_and_value(series[panel], t)
             excess = beyond[panel + 1] + area - areas[i]
             low, high = (t, high) if excess > 0 else (low, t)
             step = excess / value
             t = t + step if low <= t + step <= high else (low + high) / 2
-            if abs(step) < 1e-9:
+            if abs(step) < TOLERANCE:
                 break
         xs[i] = edges[panel] + (edges[panel + 1] - edges[panel]) * (t + 1) / 2
     return xs
