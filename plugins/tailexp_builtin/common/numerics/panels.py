@@ -1,57 +1,92 @@
 """The right tail of a law that is known by its density alone."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from tailexp import Array
 
-NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
-_TO_SERIES = np.polynomial.legendre.legvander(NODES, 15) * _WEIGHTS[:, None] * (np.arange(16) + 0.5)
+_TERMS = 16
+NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_TERMS)
+# From values at the nodes to Legendre coefficients: that of P_n is n + 1/2 times the integral of f P_n.
+_TO_SERIES = np.polynomial.legendre.legvander(NODES, _TERMS - 1) * _WEIGHTS[:, None] * (np.arange(_TERMS) + 0.5)
 
 
 class PanelTail:
-    """A density at the Gauss-Legendre `NODES` of panels, and a power law of index `tail_index` past the last.
+    """A law to the right of some point: a polynomial density on each of m panels, and a power law past the last.
 
     Sums run from the outside in, so a small tail probability keeps its relative accuracy.
+
+    Parameters
+    ----------
+    edges : shape (m + 1,)
+        The panels' ends, rising.
+    densities : shape (m, 16)
+        The density at each panel's Gauss-Legendre `NODES`.
+    tail_index
+        Past the last edge P(X > x) falls as x^-tail_index. If it is infinite, no mass lies there.
+
+    Attributes
+    ----------
+    mass, mean
+        P(X > edges[0]), and the partial mean E[X; X > edges[0]], which is infinite if `tail_index` is at most 1.
     """
 
-    def __init__(self, edges: Array, heights: Array, tail_index: float) -> None:
-        half = np.diff(edges)[:, None] / 2
-        places = edges[:-1, None] + half * (NODES + 1)
+    def __init__(self, edges: Array, densities: Array, tail_index: float) -> None:
+        half_widths = np.diff(edges)[:, None] / 2
+        xs = edges[:-1, None] + half_widths * (NODES + 1)
         self.edges, self.tail_index, self.end = edges, tail_index, float(edges[-1])
-        self.rest = rest_mean = 0.0
+        self.mass_past_end = mean_past_end = 0.0
         if math.isfinite(tail_index):
-            self.rest = heights[-1, -1] * places[-1, -1] / tail_index * (places[-1, -1] / self.end) ** tail_index
-            rest_mean = self.rest * self.end * tail_index / (tail_index - 1) if tail_index > 1 else math.inf
-        self._mass, self._mean = _table(heights * half, self.rest), _table(heights * half * places, rest_mean)
-        self.mass, self.mean = float(self._mass[1][0]), float(self._mean[1][0])
+            # A power law has P(X > x) = x f(x)/tail_index. That is taken at the last node, and carried to the end.
+            last_x = xs[-1, -1]
+            self.mass_past_end = densities[-1, -1] * last_x / tail_index * (last_x / self.end) ** tail_index
+            mean_past_end = math.inf
+            if tail_index > 1:
+                mean_past_end = self.mass_past_end * self.end * tail_index / (tail_index - 1)
+        self._mass = _table(densities * half_widths, self.mass_past_end)
+        self._mean = _table(densities * half_widths * xs, mean_past_end)
+        self.mass, self.mean = float(self._mass.beyond[0]), float(self._mean.beyond[0])
 
     def survival(self, xs: Array) -> Array:
+        """P(X > x) for a vector of x from the first edge on."""
         from tailexp_builtin.common.kernels.panels import integrate
 
-        far = (self.end / np.maximum(xs, self.end)) ** self.tail_index if self.rest else 1.0
-        return np.maximum(integrate(self.edges, *self._mass, xs), 0) * far
+        power_decay = (self.end / np.maximum(xs, self.end)) ** self.tail_index if self.mass_past_end else 1.0
+        return np.maximum(integrate(self.edges, *self._mass, xs), 0) * power_decay
 
     def upper_quantile(self, chances: Array) -> Array:
+        """The x with P(X > x) = chance, for a vector of chances up to `mass`; infinite at 0."""
         from tailexp_builtin.common.kernels.panels import invert
 
-        xs = invert(self.edges, *self._mass, chances)
-        if chances.min(initial=1) <= self.rest:
+        xs, past_end = invert(self.edges, *self._mass, chances), self.mass_past_end
+        if chances.min(initial=1) <= past_end:
             with np.errstate(divide="ignore", over="ignore"):
-                far = self.end * (self.rest / chances) ** (1 / self.tail_index) if self.rest else np.inf
-            xs = np.where(chances <= self.rest, far, xs)
+                far = self.end * (past_end / chances) ** (1 / self.tail_index) if past_end else np.inf
+            xs = np.where(chances <= past_end, far, xs)
         return xs
 
     def mean_above(self, chance: float) -> float:
-        """E[X; X in the top `chance`]."""
+        """The partial mean E[X; X > x] for the x with P(X > x) = `chance`, which must lie within the panels."""
         from tailexp_builtin.common.kernels.panels import integrate
 
-        return float(integrate(self.edges, *self._mean, self.upper_quantile(np.array([chance])))[0]) if chance else 0.0
+        if not chance:
+            return 0.0
+        quantile = self.upper_quantile(np.array([chance]))
+        return float(integrate(self.edges, *self._mean, quantile)[0])
 
 
-def _table(heights: Array, rest: float) -> tuple[Array, Array]:
-    series = heights @ _TO_SERIES
-    beyond = np.full(len(series) + 1, rest)
-    beyond[:-1] += 2 * series[::-1, 0].cumsum()[::-1]
-    return series, beyond
+class _Table(NamedTuple):
+    """An integrand as the kernels take it: its Legendre series on each panel, and its integral from each edge on."""
+
+    series: Array
+    beyond: Array
+
+
+def _table(values: Array, past_end: float) -> _Table:
+    """From the integrand at the nodes, times each panel's half width, and its integral past the last edge."""
+    series = values @ _TO_SERIES
+    beyond = np.full(len(series) + 1, past_end)
+    beyond[:-1] += 2 * series[::-1, 0].cumsum()[::-1]  # Over a whole panel only P_0 has an integral, which is 2.
+    return _Table(series, beyond)

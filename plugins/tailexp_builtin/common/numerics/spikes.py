@@ -1,58 +1,83 @@
-"""How sharp a peak a sample may be given.
+"""How sharp a peak a fit may have, so that it does not owe its likelihood to a spike on one value.
 
-A generalised hyperbolic likelihood is unbounded as delta -> 0 with lam <= 1/2 and mu on a data point, and repeated
-values, such as the zero returns of holidays, pull a fit towards that spike well before. So the peak must be either
-rounded (delta at least a floor that grows with the share of the commonest value), or no sharper than a least lam:
-0.6, or 1 (a Laplace peak, which no point can attract) once a value repeats far more often than its neighbours.
-Such an atom can still outweigh the tails of a nearly normal sample, so there the least lam rises towards 2.
-It also lowers a t's degrees of freedom, which skewness would halve again, so a skewed t must then keep 2.5 of them.
+A generalised hyperbolic likelihood is unbounded as delta -> 0 with lam <= 1/2 and mu on a data point. Repeated
+values, such as the zero returns of holidays, pull a fit towards that spike well before. So a peak must meet one of
+two conditions:
+
+1. It is rounded: delta is at least a floor, which grows with the share of the commonest value.
+2. It is not too sharp: lam is at least 0.6. If the sample has an atom, a value that repeats far more often than its
+   neighbours, lam is at least 1: a Laplace peak, which no point can attract.
+
+A large atom can still outweigh the tails of a nearly normal sample, so there the least lam rises towards 2. It also
+lowers a t's degrees of freedom, and skewness halves the tail index, so a skewed t must then keep 2.5 of them.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from tailexp import Array
 
-SMOOTH = 0.02
-SHARPEST = 0.6
+SMOOTH_DELTA, HIGHEST_FLOOR = 0.02, 0.5  # The range of the floor on delta, in units of the sample's spread.
+LEAST_LAM, LAPLACE_LAM = 0.6, 1.0
 LEAST_DF, LEAST_DF_BESIDE_ATOM = 0.25, 2.5
-LARGE_SHARE, LARGE_COUNT = 0.05, 25
+LARGE_SHARE, LARGE_COUNT = 0.05, 25  # A large atom reaches both.
+NEIGHBOURS = 5  # The commonest value is compared with so many distinct values on each side.
 
 
-def peak_limits(losses: Array) -> tuple[float, float, float]:
+class PeakLimits(NamedTuple):
     """The floor on delta, in units of the sample's spread; the least lam below that floor; a skewed t's least df."""
-    ordered = np.sort(losses)
-    changes = np.flatnonzero(ordered[1:] != ordered[:-1])
-    most, atom = 1, False
-    if len(changes) < len(losses) - 1:
-        counts = np.diff(changes, prepend=-1, append=len(losses) - 1)
-        top = int(counts.argmax())
-        most, around = int(counts[top]), counts[max(top - 5, 0) : top + 6]
-        # Rounding and resampling repeat all values alike, which is no atom.
-        usual = (around.sum() - most) / max(len(around) - 1, 1)
-        excess = most - usual - 4 * math.sqrt(max(usual - 1, 0))
-        atom = excess >= max(2, 0.002 * len(losses)) or most > max(2, 0.02 * len(losses))
-    floor = min(max(5 * most / len(losses), SMOOTH), 0.5)
-    if not atom:
-        return floor, SHARPEST, LEAST_DF
-    if not _is_large(most, len(losses)):
-        return floor, 1.0, LEAST_DF
-    # A variance gamma has excess kurtosis 3/lam, so this is half the lam that the tails ask for.
+
+    least_delta: float
+    least_lam: float
+    least_df: float
+
+
+def peak_limits(losses: Array) -> PeakLimits:
+    """The limits for one sample. They do not depend on its units."""
+    repeats, is_atom = _commonest_value(losses)
+    least_delta = min(max(5 * repeats / len(losses), SMOOTH_DELTA), HIGHEST_FLOOR)
+    if not is_atom:
+        return PeakLimits(least_delta, LEAST_LAM, LEAST_DF)
+    if not _is_large(repeats, len(losses)):
+        return PeakLimits(least_delta, LAPLACE_LAM, LEAST_DF)
     squares = (losses - losses.mean()) ** 2
     excess_kurtosis = float((squares**2).mean() / squares.mean() ** 2) - 3
-    return floor, max(1.5 / max(excess_kurtosis, 0.75), 1.0), LEAST_DF_BESIDE_ATOM
+    # A variance gamma has excess kurtosis 3/lam, so this is half the lam that the tails ask for, and at most 2.
+    half_lam = 1.5 / max(excess_kurtosis, 0.75)
+    return PeakLimits(least_delta, max(half_lam, LAPLACE_LAM), LEAST_DF_BESIDE_ATOM)
 
 
 def atom_warnings(losses: Array) -> list[str]:
-    """For laws with a power tail: a peak narrowed by a repeated value is paid for with fewer degrees of freedom."""
+    """A warning if the sample has a large atom, and else none.
+
+    It is for laws with a power tail, which pay for a peak narrowed by a repeated value with fewer degrees of freedom.
+    """
     values, counts = np.unique(losses, return_counts=True)
     if not _is_large(int(counts.max()), len(losses)):
         return []
+    commonest = values[counts.argmax()] + 0  # Adding 0 turns -0 into 0.
     return [
-        f"{counts.max() / len(losses):.0%} of the losses equal {values[counts.argmax()] + 0:g}, which can narrow the "
+        f"{counts.max() / len(losses):.0%} of the losses equal {commonest:g}, which can narrow the "
         "fitted peak and make the tail too heavy. Drop stale prices, or compare estimator=gpd."
     ]
+
+
+def _commonest_value(losses: Array) -> tuple[int, bool]:
+    """How often the commonest value occurs, and whether it is an atom."""
+    size, ordered = len(losses), np.sort(losses)
+    changes = np.flatnonzero(ordered[1:] != ordered[:-1])
+    if len(changes) >= size - 1:
+        return 1, False
+    counts = np.diff(changes, prepend=-1, append=size - 1)  # Of each distinct value, in order.
+    mode = int(counts.argmax())
+    repeats, around = int(counts[mode]), counts[max(mode - NEIGHBOURS, 0) : mode + NEIGHBOURS + 1]
+    # Rounding and resampling repeat all values alike, which is no atom. So only count the repeats beyond the
+    # neighbours' mean and four Poisson standard deviations.
+    usual = (around.sum() - repeats) / max(len(around) - 1, 1)
+    surplus = repeats - usual - 4 * math.sqrt(max(usual - 1, 0))
+    return repeats, surplus >= max(2, 0.002 * size) or repeats > max(2, 0.02 * size)
 
 
 def _is_large(repeats: int, size: int) -> bool:

@@ -8,12 +8,30 @@ import numpy as np
 
 from tailexp import Array, Batch, Fit, Indices, Samples, TailexpError, attempt
 
+NORMAL_IQR = 1.349  # The interquartile range of the standard normal law.
+
 
 @dataclass(frozen=True)
 class Standardised:
     """Samples in the flat form of the kernels, with a centre and spread that outliers do not move.
 
-    `usable` indexes the samples that can be fitted, and the arrays hold those alone; `refused` has the rest.
+    Only the m samples that can be fitted have a row, and a `row` counts among those alone.
+
+    Attributes
+    ----------
+    values
+        The losses of all samples in one vector, in their own units.
+    starts, stops : shape (m,)
+        A row's losses are `values[start:stop]`.
+    centres : shape (m,)
+        The medians.
+    spreads : shape (m,)
+        The interquartile ranges over that of the normal law; where the quartiles coincide, the mean distance from
+        the median.
+    usable : shape (m,)
+        Each row's index among all the samples.
+    refused
+        Why each of the others cannot be fitted, by that index.
     """
 
     values: Array
@@ -26,12 +44,13 @@ class Standardised:
 
     @classmethod
     def of(cls, samples: Samples, model: str, minimum: int) -> "Standardised":
+        """Refuses a sample that is constant or has fewer than `minimum` losses, in a message that names `model`."""
         values, starts, stops = samples.flat()
         centres, spreads, refused = np.zeros(len(starts)), np.ones(len(starts)), {}
         for index, (start, stop) in enumerate(zip(starts.tolist(), stops.tolist(), strict=True)):
             ordered, size = np.sort(values[start:stop]), stop - start
             centres[index] = centre = (ordered[size // 2] + ordered[(size - 1) // 2]) / 2
-            spreads[index] = spread = (ordered[-1 - size // 4] - ordered[size // 4]) / 1.349
+            spreads[index] = spread = (ordered[-1 - size // 4] - ordered[size // 4]) / NORMAL_IQR
             if size < minimum or spread <= 1e-13 * abs(centre):
                 spreads[index] = np.abs(ordered - centre).mean()
                 if error := attempt(samples[index].require_fit, model, minimum):
@@ -48,6 +67,7 @@ class Standardised:
         return self.stops - self.starts
 
     def sample(self, row: int) -> Array:
+        """The losses of a row, less its centre and over its spread."""
         return (self.values[self.starts[row] : self.stops[row]] - self.centres[row]) / self.spreads[row]
 
     def batch(self, fit: Callable[[int], Fit | TailexpError]) -> Batch:
@@ -55,6 +75,6 @@ class Standardised:
         fits = {index: fit(row) for row, index in enumerate(self.usable.tolist())} | self.refused
         return Batch.of(fits[index] for index in range(len(fits)))
 
-    def rows(self, rows: Indices) -> tuple[Array, Indices, Indices, Array, Array]:
-        """The leading arguments of a kernel."""
+    def kernel_arguments(self, rows: Indices) -> tuple[Array, Indices, Indices, Array, Array]:
+        """The first five arguments of a likelihood kernel, for these rows."""
         return self.values, self.starts[rows], self.stops[rows], self.centres[rows], self.spreads[rows]
