@@ -55,7 +55,7 @@ def test_the_kernels_match_the_plain_loops(sp500):
 
 
 def test_the_likelihoods_derivatives_match_differences(sp500):
-    from tailexp_builtin.common.kernels.garch import loglik
+    from tailexp_builtin.common.kernels.garch_likelihood import loglik
 
     def at(point):
         data = sp500, np.array([0]), np.array([300]), np.zeros(1), np.ones(1)
