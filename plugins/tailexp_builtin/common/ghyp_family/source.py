@@ -8,7 +8,18 @@ from tailexp_builtin.common.simulation.source import Independent
 
 
 class GhypSource(Independent):
-    """A member given by alpha and beta."""
+    """The base class of the simulated members, with the options that all of them have.
+
+    Parameters
+    ----------
+    alpha : float, default 1.0
+        The steepness of the tails, per unit of the draws. It must exceed the size of `beta`.
+    beta : float, default 0.0
+        The skewness, in the same unit. The density's right tail falls at the rate alpha - beta, and its left at
+        alpha + beta.
+    mu : float, default 0.0
+        The location.
+    """
 
     alpha: float = 1.0
     beta: float = 0.0
@@ -22,5 +33,6 @@ class GhypSource(Independent):
         )
 
     def member(self, lam: float, delta: float) -> LossDistribution:
+        """The law with these options and the given `lam` and `delta`. A `delta` of 0 gives the variance gamma."""
         kappa = math.sqrt(self.alpha - self.beta) * math.sqrt(self.alpha + self.beta)
         return GeneralisedHyperbolic(lam, delta, kappa, self.beta, self.mu)
