@@ -8,14 +8,29 @@ from tailexp import Array, Batch, Empirical, Indices, Samples, Scaled, TailexpEr
 from tailexp_builtin.common.laws.gpd import StandardGpd, excess_integral, excess_quantile
 from tailexp_builtin.common.laws.spliced import EDGE, Spliced
 
+FEW_EXCEEDANCES = 25
+
 
 def pareto_tail(sample_law: Empirical, rate: float, threshold: float, xi: float, beta: float) -> Spliced:
+    """The sample's law below `threshold`, and P(X > threshold + y) = rate (1 + xi y/beta)^(-1/xi) above it."""
     return Spliced(sample_law, rate, Scaled(StandardGpd(xi), threshold, beta), threshold)
 
 
 @dataclass
 class ParetoTails(Batch):
-    """In each sample the top `exceedances` lie above `threshold`, by an excess of shape `xi` and scale `beta`."""
+    """The `pareto_tail` of each of m samples, with quantiles and their integrals in closed form.
+
+    Attributes
+    ----------
+    exceedances : shape (m,)
+        How many of each sample's losses are in its tail.
+    threshold, xi, beta : shape (m,)
+        Where the tail starts, and the shape and scale of the excesses over it.
+    failures, warnings
+        Messages by sample index. Indexing a failed sample raises its message as a `TailexpError`.
+    rate : shape (m,)
+        The share of each sample that is in its tail; NaN for a failed one.
+    """
 
     samples: Samples
     exceedances: Indices
@@ -35,15 +50,15 @@ class ParetoTails(Batch):
     def __getitem__(self, index: int) -> Spliced:
         if index in self.failures:
             raise TailexpError(self.failures[index])
-        numbers = (float(row[index]) for row in (self.rate, self.threshold, self.xi, self.beta))
-        return pareto_tail(Empirical(self.samples.losses(index)), *numbers)
+        rate, threshold, xi, beta = (float(array[index]) for array in (self.rate, self.threshold, self.xi, self.beta))
+        return pareto_tail(Empirical(self.samples.losses(index)), rate, threshold, xi, beta)
 
     def quantiles(self, members: Indices, levels: Array) -> Array:
-        share = (1 - levels) / self.rate[members, None]
-        excess = excess_quantile(self.xi[members, None], np.minimum(share, 1))
+        share_of_tail = (1 - levels) / self.rate[members, None]
+        excess = excess_quantile(self.xi[members, None], np.minimum(share_of_tail, 1))
         values = self.threshold[members, None] + self.beta[members, None] * excess
-        body = (1 - levels > self.rate[members, None] + EDGE).any(axis=1)
-        values[body] = super().quantiles(members[body], levels[body])
+        below_threshold = (1 - levels > self.rate[members, None] + EDGE).any(axis=1)
+        values[below_threshold] = super().quantiles(members[below_threshold], levels[below_threshold])
         return values
 
     def integral(self, low: float, high: float) -> Array:
@@ -52,15 +67,21 @@ class ParetoTails(Batch):
             with np.errstate(invalid="ignore"):
                 excess = excess - excess_integral(self.xi, (1 - high) / self.rate)
         values = self.threshold * (high - low) + self.rate * self.beta * excess
-        for index in np.flatnonzero((1 - low > self.rate + EDGE) | ((self.xi > 0.999) & (high < 1) & (self.rate > 0))):
+        # The closed form fails below the threshold, and as a difference of two integrals that are (nearly) infinite.
+        below_threshold = 1 - low > self.rate + EDGE
+        cancels = (self.xi > 0.999) & (high < 1) & (self.rate > 0)
+        for index in np.flatnonzero(below_threshold | cancels):
             values[index] = self[int(index)].integral(low, high)
         return values
 
 
 def top_share(sizes: Indices, fraction: float) -> Indices:
-    """How many losses make the top `fraction`, guarded against rounding."""
+    """How many losses make the top `fraction` of each size: rounded down, but 0.29 of 100 is 29 and not 28."""
     return (sizes * fraction * (1 + 1e-13)).astype(np.int64)
 
 
 def few_exceedances(model: str, count: int) -> list[str]:
-    return [f"{model} rests on only {count} exceedances, so its shape is very uncertain."] if count < 25 else []
+    """A warning that opens with `model` if `count` is too small to trust, and else none."""
+    if count >= FEW_EXCEEDANCES:
+        return []
+    return [f"{model} rests on only {count} exceedances, so its shape is very uncertain."]

@@ -1,22 +1,27 @@
-"""GPD fits over a ladder of thresholds, and the lowest threshold that fits (Bader, Yan and Zhang, 2018)."""
+"""GPD fits above a range of thresholds, and the lowest threshold that fits (Bader, Yan and Zhang, 2018)."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from scipy import special
 
 from tailexp import Array, Indices
+from tailexp_builtin.common.pareto_tails import anderson_darling
 from tailexp_builtin.common.pareto_tails.likelihood import fit_excesses
 
-FEWEST_LOSSES = 100
+FEWEST_LOSSES = 100  # For `candidates`, whose lowest threshold then leaves 25 above it.
+FEWEST_EXCEEDANCES = 5
 FALSE_DISCOVERY_RATE = 0.05
-STATISTICS = np.linspace(0, 8, 321)
+LONG_TAIL = 2000  # Shorter tails share one padded array. Longer ones would make the others spend their time on padding.
 
 
 @dataclass(frozen=True)
-class Ladder:
-    """ML fits above each threshold X(k+1), with their Anderson-Darling tests. NaN where there is no fit."""
+class ThresholdFits:
+    """Maximum likelihood fits and their Anderson-Darling tests, as vectors with an entry for each threshold.
+
+    `threshold` is X(k+1), the (k+1)th largest loss, and `exceedances` counts the losses strictly above it: fewer
+    than `k` if there are ties. `xi`, `statistic` and `p_value` are NaN where the fit failed, and so is `beta` where
+    there are too few exceedances to try.
+    """
 
     k: Indices
     threshold: Array
@@ -27,68 +32,40 @@ class Ladder:
     p_value: Array
 
 
-def climb(falling: Array, k: Indices) -> Ladder:
-    """Fit and test the GPD at each k, on losses that fall from the largest."""
-    counts = np.searchsorted(-falling[: k.max() + 1], -falling[k])
+def fit_thresholds(falling: Array, k: Indices) -> ThresholdFits:
+    """Fit and test the GPD above X(k+1) for each `k`. `falling` holds more losses than any k, the largest first."""
+    thresholds = falling[k]
+    counts = np.searchsorted(-falling[: k.max() + 1], -thresholds)
     xi, beta, statistic = np.full((3, len(k)), np.nan)
-    usable = np.flatnonzero(counts >= 5)
-    # Short tails share one padded array; long ones would spend their time on the padding.
-    for rows in (usable[counts[usable] <= 2000], *usable[counts[usable] > 2000, None]):
+    usable = np.flatnonzero(counts >= FEWEST_EXCEEDANCES)
+    short, long = usable[counts[usable] <= LONG_TAIL], usable[counts[usable] > LONG_TAIL]
+    for rows in (short, *long[:, None]):  # The short tails together, then each long one alone.
         if len(rows):
-            excesses = np.maximum(falling[: counts[rows].max()] - falling[k[rows], None], 0)
+            excesses = np.maximum(falling[: counts[rows].max()] - thresholds[rows, None], 0)
             xi[rows], beta[rows] = fit_excesses(excesses, counts[rows])
-            statistic[rows] = _anderson_darling(excesses / beta[rows, None], counts[rows], xi[rows])
-    p_values = np.array([p_value(*pair) for pair in zip(statistic, xi, strict=True)])
-    return Ladder(k, falling[k], counts, xi, beta, statistic, p_values)
+            statistic[rows] = anderson_darling.statistics(excesses / beta[rows, None], counts[rows], xi[rows])
+    p_values = np.array([anderson_darling.p_value(*pair) for pair in zip(statistic, xi, strict=True)])
+    return ThresholdFits(k, thresholds, counts, xi, beta, statistic, p_values)
 
 
-def candidates(falling: Array) -> Ladder:
-    """Up to twelve thresholds, rising from the top quarter of the losses to the top 25, or sqrt(n) if more."""
+def candidates(falling: Array) -> ThresholdFits:
+    """Fits at up to twelve thresholds, rising from the top quarter of n losses to the top 25, or sqrt(n) if more.
+
+    `falling` holds at least `FEWEST_LOSSES` losses, the largest first.
+    """
     size = len(falling)
     k = np.geomspace(size // 4, max(25, np.sqrt(size)), 12).round().astype(np.int64)
-    return climb(falling, np.unique(k)[::-1])
+    return fit_thresholds(falling, np.unique(k)[::-1])
 
 
-def forward_stop(ladder: Ladder) -> int | None:
-    """The k that follows the last j at which the mean of -log(1 - p) over the first j tests is at most 5%.
+def forward_stop(fits: ThresholdFits) -> int | None:
+    """The k of the lowest threshold that is not rejected, among rising thresholds; None if all are rejected.
 
-    That is the ForwardStop rule of G'Sell et al. (2016). None if no fit follows.
+    The ForwardStop rule of G'Sell et al. (2016) rejects the first j tests, for the largest j at which the mean of
+    -log(1 - p) over them is at most `FALSE_DISCOVERY_RATE`. A threshold without a fit counts as p = 0.
     """
-    evidence = -np.log1p(-np.minimum(np.nan_to_num(ladder.p_value), 1 - 1e-12))
-    rejected = np.flatnonzero(np.cumsum(evidence) <= FALSE_DISCOVERY_RATE * np.arange(1, len(evidence) + 1))
-    first = rejected[-1] + 1 if len(rejected) else 0
-    return int(ladder.k[first]) if first < len(evidence) else None
-
-
-def p_value(statistic: float, xi: float) -> float:
-    """Of the Anderson-Darling statistic when xi and beta are estimated (Choulakian and Stephens, 2001)."""
-    if np.isnan(statistic) or np.isnan(xi):
-        return np.nan
-    return float(np.interp(statistic, STATISTICS, _null_survival(round(20 * min(max(xi, -0.5), 2))), right=0))
-
-
-def _anderson_darling(scaled: Array, counts: Indices, xi: Array) -> Array:
-    count, rank = counts[:, None], np.arange(scaled.shape[1])
-    # A fit at the boundary puts the largest excess on its end point, where the statistic would be infinite.
-    survival = np.clip(special.inv_boxcox(-scaled, -xi[:, None]), 1e-12, 1 - 1e-12)
-    terms = (2 * rank + 1) * np.log(survival) + (2 * (count - rank) - 1) * np.log1p(-survival)
-    return np.asarray(-counts - np.where(rank < count, terms, 0).sum(axis=1) / counts)
-
-
-@cache
-def _null_survival(twentieths: int) -> Array:
-    """The limit is a sum of chi-squares, weighted by the eigenvalues of the estimated empirical process."""
-    xi = twentieths / 20 or 1e-5
-    nodes, weights = special.roots_legendre(100)
-    s = (nodes + 1) / 2
-    by_scale = -special.boxcox(s, xi)
-    slopes = s * np.array([(-np.log(s) - by_scale) / xi, by_scale])
-    estimation = slopes.T @ ((1 + xi) * np.array([[1 + xi, -1], [-1, 2]])) @ slopes
-    root = np.sqrt(weights / (2 * s * (1 - s)))
-    eigenvalues = np.linalg.eigvalsh((np.minimum.outer(s, s) - np.outer(s, s) - estimation) * np.outer(root, root))
-    # Imhof's (1961) integral, by the midpoint rule with step 1/2.
-    u = np.arange(0.25, 500, 0.5)
-    products = np.outer(eigenvalues, u)
-    angle = (np.arctan(products).sum(axis=0) - np.outer(STATISTICS, u)) / 2
-    decay = np.exp(-np.log1p(np.square(products)).sum(axis=0) / 4) / u
-    return np.asarray(np.minimum.accumulate(np.clip(0.5 + np.sin(angle) @ decay / (2 * np.pi), 0, 1)))
+    p = np.minimum(np.nan_to_num(fits.p_value), 1 - 1e-12)
+    j = np.arange(1, len(p) + 1)
+    rejecting = j[np.cumsum(-np.log1p(-p)) <= FALSE_DISCOVERY_RATE * j]
+    rejected = rejecting.max(initial=0)
+    return int(fits.k[rejected]) if rejected < len(p) else None

@@ -1,7 +1,11 @@
 """Maximum likelihood for the generalised Pareto law, on many sets of excesses at once.
 
-With theta = xi/beta the other parameter has a closed form (Grimshaw, 1993): beta = mean log(1 + theta y)/theta.
-That leaves one dimension, searched on a grid for the global maximum and then polished.
+For n excesses y and a given theta = xi/beta, the maximum has a closed form (Grimshaw, 1993):
+
+    xi = mean log(1 + theta y),    beta = xi/theta,    log-likelihood = -n (log beta + xi + 1).
+
+That leaves one dimension, searched on a grid for the global maximum and then refined. Each set is scaled to a largest
+excess of 1, so that theta > -1, and the search runs in s = log(1 + theta), which may be any number.
 """
 
 import numpy as np
@@ -9,59 +13,83 @@ from numpy.typing import NDArray
 
 from tailexp import Array, Indices
 
-# s = log(1 + theta max y), which spans every feasible theta
+# Values of s, closest together about the exponential law, s = 0.
 GRID = np.array([-25, -16, -11, -8, -6, -4.5, -3.3, -2.3, -1.4, -0.6, 0.3, 1.2, 2.4, 4, 7, 12, 24, 60, 150, 300])
+MOST_STEPS, TOLERANCE = 80, 1e-7  # Of the refinement; the tolerance is on a step in s.
+SERIES_BELOW = 1e-4  # For a smaller |theta| the derivatives of log beta cancel, and a series takes over.
 
 
 def fit_excesses(excesses: Array, counts: Indices) -> tuple[Array, Array]:
-    """xi and beta for each row, which falls from its largest excess and is padded with zeros.
+    """The maximum likelihood GPD for each of m sets of excesses.
 
-    The likelihood is unbounded below xi = -1, so the fit stops there. NaN where the search failed.
+    Parameters
+    ----------
+    excesses : shape (m, k)
+        A set in each row, falling from its largest excess and padded with zeros.
+    counts : shape (m,)
+        The number of excesses in each row.
+
+    Returns
+    -------
+    xi, beta : shape (m,)
+        The shape, and the scale in the units of the excesses. The likelihood is unbounded below xi = -1, so the fit
+        stops there. xi is NaN where the search failed.
     """
     largest = excesses[:, 0]
     y = excesses / largest[:, None]
-    heights = np.array([_profile(y, counts, np.full(len(y), s))[0] for s in GRID])
-    best = _highest_peak(heights)
+    grid_logliks = np.array([_profile(y, counts, np.full(len(y), s))[0] for s in GRID])
+    best = _highest_peak(grid_logliks)
+    low, high = GRID[np.maximum(best - 1, 0)], GRID[np.minimum(best + 1, len(GRID) - 1)]
+    s, converged = _refine(y, counts, low, GRID[best], high)
 
-    s, converged = _polish(y, counts, GRID[np.clip(best + np.arange(-1, 2)[:, None], 0, len(GRID) - 1)])
-    height, xi, beta = _profile(y, counts, s)
-    # At xi = -1 the law is uniform up to the largest excess, and its height here is 0.
-    uniform = ~(height > 0)
-    xi, beta = np.where(uniform, -1.0, xi), np.where(uniform, 1.0, beta) * largest
+    loglik, xi, beta = _profile(y, counts, s)
+    # At xi = -1 the law is uniform up to the largest excess, 1, and so its log-likelihood is 0.
+    uniform = ~(loglik > 0)
+    xi = np.where(uniform, -1.0, xi)
+    beta = np.where(uniform, 1.0, beta) * largest
     return np.where(converged | uniform, xi, np.nan), beta
 
 
-def _highest_peak(heights: Array) -> Indices:
-    """The best grid point that stands above a feasible left neighbour; one on the rise towards xi = -1 is no peak."""
-    rising = np.zeros(heights.shape, dtype=bool)
-    rising[1:] = (heights[1:] > heights[:-1]) & np.isfinite(heights[:-1])
-    peaks = rising & (heights >= np.roll(heights, -1, axis=0))
-    return np.where(peaks.any(axis=0), np.where(peaks, heights, -np.inf).argmax(axis=0), heights.argmax(axis=0))
+def _highest_peak(logliks: Array) -> Indices:
+    """For each column of `logliks`, which has a row for each grid point, the row of its highest peak.
+
+    A peak stands above a feasible left neighbour, so a point on the rise towards xi = -1 is none. A column without
+    a peak gives its highest point.
+    """
+    above_left = np.zeros(logliks.shape, dtype=bool)
+    above_left[1:] = (logliks[1:] > logliks[:-1]) & np.isfinite(logliks[:-1])
+    peaks = above_left & (logliks >= np.roll(logliks, -1, axis=0))
+    return np.where(peaks.any(axis=0), np.where(peaks, logliks, -np.inf).argmax(axis=0), logliks.argmax(axis=0))
 
 
-def _polish(y: Array, counts: Indices, bracket: Array) -> tuple[Array, NDArray[np.bool_]]:
-    """Newton's method on the slope, falling back on bisection. In plain NumPy, so that a GPD needs no compiler."""
-    low, s, high = bracket
-    rows = np.arange(len(s))
-    for _ in range(80):
-        value, slope, bend = _derivatives(y[rows], counts[rows], s[rows])
-        rising = (slope > 0) | np.isinf(value)
-        low[rows], high[rows] = np.where(rising, s[rows], low[rows]), np.where(rising, high[rows], s[rows])
-        newton = s[rows] - slope / np.minimum(bend, -1e-100)
+def _refine(y: Array, counts: Indices, low: Array, s: Array, high: Array) -> tuple[Array, NDArray[np.bool_]]:
+    """The maximum between `low` and `high` from `s`, all three changed in place, and whether it was found.
+
+    Newton's method on the slope, falling back on bisection. It is plain NumPy, so that a GPD needs no compiler.
+    """
+    rows = np.arange(len(s))  # Those that still move.
+    for _ in range(MOST_STEPS):
+        loglik, slope, curvature = _derivatives(y[rows], counts[rows], s[rows])
+        go_right = (slope > 0) | np.isinf(loglik)
+        low[rows] = np.where(go_right, s[rows], low[rows])
+        high[rows] = np.where(go_right, high[rows], s[rows])
+        newton = s[rows] - slope / np.minimum(curvature, -1e-100)  # Where not concave, this leaves the bracket.
         trial = np.where((low[rows] <= newton) & (newton <= high[rows]), newton, (low[rows] + high[rows]) / 2)
-        moving = np.abs(trial - s[rows]) > 1e-7
+        moving = np.abs(trial - s[rows]) > TOLERANCE
         s[rows] = trial
-        if not len(rows := rows[moving]):
+        rows = rows[moving]
+        if not len(rows):
             break
     return s, (s < GRID[-1]) & ~np.isin(np.arange(len(s)), rows)
 
 
 def _theta(s: Array) -> Array:
+    """exp(s) - 1, but never exactly 0, so that beta = xi/theta reaches its exponential limit."""
     return np.where(s == 0, 1e-100, np.expm1(s))
 
 
 def _profile(y: Array, counts: Indices, s: Array) -> tuple[Array, Array, Array]:
-    """The log-likelihood with beta maximised out, xi and beta."""
+    """The log-likelihood at each row's s, which is -inf from xi = -1 down; and its xi and beta."""
     theta = _theta(s)
     xi = np.log1p(theta[:, None] * y).sum(axis=1) / counts
     beta = xi / theta
@@ -69,17 +97,28 @@ def _profile(y: Array, counts: Indices, s: Array) -> tuple[Array, Array, Array]:
 
 
 def _derivatives(y: Array, counts: Indices, s: Array) -> tuple[Array, Array, Array]:
-    value, xi, beta = _profile(y, counts, s)
-    theta, growth = _theta(s), np.exp(s)
-    share = y * growth[:, None] / (1 + theta[:, None] * y)
-    # First and second derivatives in theta, times exp(s) and its square, which keeps them of order one.
-    xi1, xi2 = share.sum(axis=1) / counts, -np.square(share).sum(axis=1) / counts
-    ratio = growth / theta
-    log1, log2 = xi1 / xi - ratio, xi2 / xi - np.square(xi1 / xi) + np.square(ratio)
-    near = np.abs(theta) < 1e-4  # The exponential limit, where those differences cancel.
+    """The log-likelihood and its first and second derivatives in s.
+
+    `d1_x` is the first derivative of x in theta times dtheta/ds = exp(s), and `d2_x` is the second times exp(2 s).
+    Those factors keep them of order one. In s, the derivatives of x are then d1_x and d1_x + d2_x.
+    """
+    loglik, xi, beta = _profile(y, counts, s)
+    theta, exp_s = _theta(s), np.exp(s)
+    d1_terms = y * exp_s[:, None] / (1 + theta[:, None] * y)  # Of each log(1 + theta y).
+    d1_xi = d1_terms.sum(axis=1) / counts
+    d2_xi = -np.square(d1_terms).sum(axis=1) / counts
+
+    # log beta = log |xi| - log |theta|
+    d1_log_theta = exp_s / theta
+    d1_log_beta = d1_xi / xi - d1_log_theta
+    d2_log_beta = d2_xi / xi - np.square(d1_xi / xi) + np.square(d1_log_theta)
+    near = np.abs(theta) < SERIES_BELOW
     if near.any():
+        # beta is the sum over k of (-theta)^(k - 1) mean(y^k)/k, and mk is mean(y^k)/(k beta).
         m2, m3, m4 = ((y[near] ** k).sum(axis=1) / (k * counts[near] * beta[near]) for k in (2, 3, 4))
-        slope = -m2 + theta[near] * (2 * m3 - 3 * m4 * theta[near])
-        log1[near], log2[near] = slope * growth[near], (2 * m3 - slope**2) * growth[near] ** 2
-    gradient = -counts * (log1 + xi1)
-    return value, gradient, gradient - counts * (log2 + xi2)
+        log_beta_slope = -m2 + theta[near] * (2 * m3 - 3 * m4 * theta[near])
+        d1_log_beta[near] = log_beta_slope * exp_s[near]
+        d2_log_beta[near] = (2 * m3 - log_beta_slope**2) * exp_s[near] ** 2
+
+    slope = -counts * (d1_log_beta + d1_xi)
+    return loglik, slope, slope - counts * (d2_log_beta + d2_xi)

@@ -1,4 +1,4 @@
-"""The fit that Hill's estimator and the Pareto law share: P(X > x) = rate (x/u)^-alpha above u."""
+"""The fit that Hill's estimator and the Pareto law share: P(X > x) = rate (x/u)^(-1/xi) above a threshold u."""
 
 import math
 
@@ -11,29 +11,51 @@ from tailexp_builtin.common.pareto_tails.batch import pareto_tail
 
 
 def power_tail(losses: Array, count: int, threshold: float, xi: float) -> Fit:
-    """The law, likelihood and family when `count` losses have mean log(x/threshold) = xi = 1/alpha.
+    r"""The law, log-likelihood and family of a power tail. It is a GPD tail with beta = xi `threshold`.
 
-    The family is in log xi and log rate. A random rate at a fixed threshold has the same limit as a random threshold
-    at a fixed rate: var log q(a) = (xi^2/k) (log^2(k/(n (1 - a))) + 1 - k/n) (de Haan and Ferreira, 2006, 4.3).
+    Parameters
+    ----------
+    losses : shape (n,)
+        The whole sample. Below the threshold the law is its empirical one.
+    count
+        The number :math:`k` of losses in the tail. If it is :math:`n`, the law is Pareto throughout.
+    threshold
+        Positive, in the units of the losses.
+    xi
+        The mean of log(x/threshold) over the tail, which estimates the reciprocal of the tail index.
+
+    Notes
+    -----
+    The family is in log xi and, unless :math:`k = n`, the log of the rate :math:`k/n`. A random rate at a fixed
+    threshold has the same limit as a random threshold at a fixed rate (de Haan and Ferreira, 2006, 4.3). For the
+    quantile :math:`q` at level :math:`a` it is
+
+    .. math:: \operatorname{var} \log q = \frac{\xi^2}{k} \left(\log^2 \frac{k}{n (1 - a)} + 1 - \frac{k}{n}\right).
     """
     size, sample_law = len(losses), Empirical(losses)
-    whole = count == size
+    all_in_tail = count == size
 
     def law(point: Array) -> LossDistribution:
         shape = math.exp(point[0])
-        if whole:
+        if all_in_tail:
             return Scaled(StandardGpd(shape), threshold, shape * threshold)
-        return pareto_tail(sample_law, min(math.exp(point[1]), 1), threshold, shape, shape * threshold)
+        rate = min(math.exp(point[1]), 1)
+        return pareto_tail(sample_law, rate, threshold, shape, shape * threshold)
 
-    def of_tail(point: Array) -> float:
-        return float(-count * (point[0] + math.log(threshold) + xi + xi * np.exp(-point[0])))
+    def tail_loglik(point: Array) -> float:
+        """Of the tail's losses, given that they exceed the threshold."""
+        log_shape = point[0]
+        return float(-count * (log_shape + math.log(threshold) + xi + xi * np.exp(-log_shape)))
 
-    def with_rate(point: Array) -> float:
-        if point[1] >= 0:
+    def joint_loglik(point: Array) -> float:
+        """With the binomial likelihood of their number."""
+        log_rate = point[1]
+        if log_rate >= 0:
             return -math.inf
-        return of_tail(point) + float(count * point[1] + special.xlog1py(size - count, -math.exp(point[1])))
+        return tail_loglik(point) + float(count * log_rate + special.xlog1py(size - count, -math.exp(log_rate)))
 
-    free = 1 if whole else 2
-    estimate, variances = np.log([xi, count / size])[:free], np.array([1, 1 - count / size])[:free] / count
-    family = Family(estimate, np.diag(variances), law, of_tail if whole else with_rate)
-    return Fit(law(estimate), loglik=of_tail(estimate), free=1, observations=count, family=family)
+    dimensions = 1 if all_in_tail else 2
+    estimate = np.log([xi, count / size])[:dimensions]
+    variances = np.array([1, 1 - count / size])[:dimensions] / count
+    family = Family(estimate, np.diag(variances), law, tail_loglik if all_in_tail else joint_loglik)
+    return Fit(law(estimate), loglik=tail_loglik(estimate), free=1, observations=count, family=family)
