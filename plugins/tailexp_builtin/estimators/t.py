@@ -12,7 +12,7 @@ from tailexp_builtin.common.numerics.information import covariance, standard_err
 from tailexp_builtin.common.numerics.newton import Optimum
 from tailexp_builtin.common.numerics.spikes import atom_warnings
 from tailexp_builtin.common.numerics.standardise import Standardised
-from tailexp_builtin.common.numerics.student_likelihood import LOWER, UPPER, climb
+from tailexp_builtin.common.numerics.student_likelihood import LOWER, UPPER, maximise_likelihood
 
 NAME, MINIMUM = "The t estimator", 10
 
@@ -28,7 +28,7 @@ class StudentT(Estimator):
         data = Standardised.of(Windows.whole(sample), NAME, MINIMUM)
         if data.refused:
             raise data.refused[0]
-        optimum = climb(data)
+        optimum = maximise_likelihood(data)
         brief = _brief_fit(data, optimum, 0)
         if isinstance(brief, TailexpError):
             raise brief
@@ -46,7 +46,7 @@ class StudentT(Estimator):
 
     def fit_many(self, samples: Samples) -> Batch:
         data = Standardised.of(samples, NAME, MINIMUM)
-        optimum = climb(data)
+        optimum = maximise_likelihood(data)
         return data.batch(lambda row: _brief_fit(data, optimum, row))
 
 

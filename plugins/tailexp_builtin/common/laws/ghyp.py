@@ -106,11 +106,13 @@ class GeneralisedHyperbolic(LossDistribution):
 
     def _tail(self, side: int, deep: Any = False) -> PanelTail:
         """The table of side * X beyond the centre."""
-        from tailexp_builtin.common.kernels.ghyp_density import march
+        from tailexp_builtin.common.kernels.ghyp_density import tabulate_tail
 
         key = side, bool(deep)
         if key not in self._tails:
-            table = march(*self._shape, side * self._skew, side * self._centre, self._spread, DEPTHS[key[1]], NODES)
+            table = tabulate_tail(
+                *self._shape, side * self._skew, side * self._centre, self._spread, DEPTHS[key[1]], NODES
+            )
             self._tails[key] = PanelTail(*table, self.tail_indices[side > 0])
         return self._tails[key]
 

@@ -27,7 +27,7 @@ def climb(values: Array, start: Array) -> Solution:
         return np.array([value]), gradient[None], hessian[None]
 
     def ascend(point: Array) -> Optimum:
-        return maximise(objective, point[None], LOWER, UPPER, reach=0.5, tolerance=1e-6, iterations=80)
+        return maximise(objective, point[None], LOWER, UPPER, max_step=0.5, tolerance=1e-6, iterations=80)
 
     optimum = ascend(start)
     if optimum.point[0, 0] == 2:

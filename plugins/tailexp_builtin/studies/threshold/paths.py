@@ -7,7 +7,7 @@ from scipy import special
 from tailexp import Array, Indices
 from tailexp_builtin.common.laws.gpd import excess_quantile
 from tailexp_builtin.common.pareto_tails.double_bootstrap import hill_path
-from tailexp_builtin.common.pareto_tails.forward_stop import climb
+from tailexp_builtin.common.pareto_tails.forward_stop import fit_thresholds
 
 Z = float(special.ndtri(0.975))
 FEWEST = 10
@@ -45,7 +45,7 @@ def hill(falling: Array, deepest: int, level: float) -> pd.DataFrame:
 
 def gpd(falling: Array, deepest: int, level: float) -> pd.DataFrame:
     """ML fits, with 95% bands from the expected information. A quantile below its threshold is left out."""
-    ladder = climb(falling, _spaced(min(2 * FEWEST, deepest), deepest, 40))
+    ladder = fit_thresholds(falling, _spaced(min(2 * FEWEST, deepest), deepest, 40))
     xi, beta, count = ladder.xi, ladder.beta, np.maximum(ladder.exceedances, 1)
     rate = count / len(falling)
     share = np.where(1 - level <= rate, (1 - level) / rate, np.nan)
