@@ -12,9 +12,9 @@ from tailexp_builtin.common.numerics.information import covariance, standard_err
 from tailexp_builtin.common.numerics.newton import Optimum
 from tailexp_builtin.common.numerics.spikes import atom_warnings
 from tailexp_builtin.common.numerics.standardise import Standardised
-from tailexp_builtin.common.numerics.student_likelihood import LOWER, UPPER, climb
+from tailexp_builtin.common.numerics.student_likelihood import LOWER, UPPER, maximise_likelihood
 
-NAME, MINIMUM = "The t estimator", 10
+NAME, MIN_LOSSES = "The t estimator", 10
 
 
 class StudentT(Estimator):
@@ -44,10 +44,10 @@ class StudentT(Estimator):
     nests: ClassVar[Mapping[str, bool]] = {"normal": True}
 
     def fit(self, sample: Sample) -> Fit:
-        data = Standardised.of(Windows.whole(sample), NAME, MINIMUM)
+        data = Standardised.of(Windows.whole(sample), NAME, MIN_LOSSES)
         if data.refused:
             raise data.refused[0]
-        optimum = climb(data)
+        optimum = maximise_likelihood(data)
         basic_fit = _fit_without_errors(data, optimum, 0)
         if isinstance(basic_fit, TailexpError):
             raise basic_fit
@@ -64,8 +64,8 @@ class StudentT(Estimator):
         )
 
     def fit_many(self, samples: Samples) -> Batch:
-        data = Standardised.of(samples, NAME, MINIMUM)
-        optimum = climb(data)
+        data = Standardised.of(samples, NAME, MIN_LOSSES)
+        optimum = maximise_likelihood(data)
         return data.batch(lambda row: _fit_without_errors(data, optimum, row))
 
 
