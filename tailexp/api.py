@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from tailexp.config.composer import Composer
 from tailexp.config.options import construct
-from tailexp.config.quoting import protect
+from tailexp.config.quoting import quote_text
 from tailexp.errors import require
 from tailexp.execution import execute
 from tailexp.redaction import redact
@@ -20,8 +20,34 @@ SELECTION = ("start", "end", "last", "multiplier")
 def run(overrides: Sequence[str] = (), *, losses: ArrayLike | None = None, config_dir: str | None = None) -> Result:
     """Do one run, as `tailexp <overrides>` would, and return its result.
 
-    `losses`, an array or a Series, stands in for the data source. `config_dir` is the command's `-cd`.
-    Whatever is the caller's to mend raises `TailexpError`.
+    The run's folder is written, and logged to MLflow unless `tracking=none` is among the overrides.
+
+    Parameters
+    ----------
+    overrides : sequence of str
+        Each as typed in the shell, without the shell's quotes: `["estimator=gpd", "level=0.95"]`.
+    losses : array-like of shape (n,), optional
+        Stands in for the data source. Losses are positive, and oldest first. A Series with a DatetimeIndex brings its
+        dates. If they are negated returns, add `data.returns=simple` or `data.returns=log`.
+    config_dir : str, optional
+        A folder of your own configs: the command's `-cd`.
+
+    Returns
+    -------
+    Result
+        With the run's `metrics`, `warnings`, `config` and `folder`.
+
+    Raises
+    ------
+    TailexpError
+        For whatever is the caller's to mend. The message names the cause and the mend.
+
+    Examples
+    --------
+    >>> import tailexp
+    >>> result = tailexp.run(["level=0.95", "tracking=none", "report=false"], losses=range(1, 101))
+    >>> result.metrics["risk/var"], round(result.metrics["risk/es"], 6)
+    (95.0, 98.0)
     """
     require(
         isinstance(overrides, Iterable) and not isinstance(overrides, str | Mapping),
@@ -35,7 +61,7 @@ def run(overrides: Sequence[str] = (), *, losses: ArrayLike | None = None, confi
         require(
             not text.lstrip("+").startswith(("-", "hydra/", "hydra.")), f"{redact(text)} is for the command line only."
         )
-    overrides = protect(overrides)
+    overrides = quote_text(overrides)
     config = Composer(config_dir).resolve(overrides)
     require(not config["resume"], "resume=true is for the command line, where it skips the finished jobs of a sweep.")
     source = None

@@ -1,6 +1,8 @@
 """The result of one run."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -23,10 +25,19 @@ class Section:
 
 @dataclass
 class Result:
-    """One run. `metrics`, `warnings`, `config` and `folder` are public; the rest serves the core.
+    """What one run found. The attributes listed here are public; the others serve the core.
 
-    `answer`, `verdict` and the study's `finding` are what the run found, and `summary` says them in words.
-    `lead` names the figure that goes with them. The last of `warnings` folds those in `routine`, if there are any.
+    Attributes
+    ----------
+    metrics : dict of str to float
+        By `section/name`, such as `risk/var`. Measures are in the units of the losses, and those that end in `_money`
+        in the units of `position`. A metric that has no value is NaN.
+    warnings : list of str
+        Plain sentences. Those that change the answer come first, and routine ones are folded into the last.
+    config : dict
+        The resolved config, without credentials.
+    folder : pathlib.Path
+        Where the run's `result.json`, tables, figures and report are.
     """
 
     id: str
@@ -48,6 +59,7 @@ class Result:
     tracked: str | None = field(default=None, repr=False)
     config_dir: str | None = field(default=None, repr=False)
     title: str = field(default="", repr=False)
+    # What the run found, which `summary` says in words; `finding` is the study's, and `lead` names their figure.
     answer: Answer | None = field(default=None, repr=False)
     verdict: Judgement | None = field(default=None, repr=False)
     finding: str = field(default="", repr=False)
@@ -81,3 +93,11 @@ class Result:
 def folded(routine: Sequence[str]) -> list[str]:
     """The one warning that stands for the routine ones, if there are any."""
     return [f"Routine: {' '.join(routine)}"] if routine else []
+
+
+@contextmanager
+def timed(result: Result, stage: str) -> Iterator[None]:
+    """Record the block's seconds as the metric `time/<stage>`."""
+    start = time.perf_counter()
+    yield
+    result.metrics[f"time/{stage}"] = time.perf_counter() - start

@@ -1,0 +1,105 @@
+"""From the law of one period's loss to the law of several periods'."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from tailexp.computation.paths import simulate
+from tailexp.contracts.distribution import LossDistribution
+from tailexp.contracts.sample import Sample
+from tailexp.contracts.scaled import Scaled
+from tailexp.contracts.volatility import VolatilityFit
+from tailexp.errors import require
+
+Rule = Literal["sqrt", "alpha_root", "paths"]
+# "own" is the fitted law's own rule. It is only ever chosen by default.
+Chosen = Rule | Literal["own"]
+RULE_NAMES = {"sqrt": "the square-root rule", "alpha_root": "the alpha-root rule", "own": "the model's own law"}
+
+LONGEST_BY_ROOT = 20
+LARGEST_MEAN_BY_ROOT = 0.2  # in standard deviations
+
+
+@dataclass(frozen=True)
+class Horizon:
+    r"""How far ahead a forecast reaches, and how one period's law is extended that far.
+
+    Attributes
+    ----------
+    periods : int, default 1
+        The number :math:`h` of periods whose losses are added up, or compounded if they are simple returns.
+    rule : {"sqrt", "alpha_root", "paths"} or None
+        Multiply by :math:`h^{1/2}`; multiply by :math:`h^{1/\alpha}`, for the fitted tail index :math:`\alpha`; or
+        simulate. With None, `chosen` picks one, which may also be "own": the fitted law's own `over`.
+    paths : int, default 50,000
+        How many paths are simulated.
+    """
+
+    periods: int = 1
+    rule: Chosen | None = None
+    paths: int = 50_000
+
+    def chosen(self, volatility: object, sample: Sample | None = None, law: LossDistribution | None = None) -> Chosen:
+        """The rule that was named, or else the default for this volatility model (or None), sample and fitted law.
+
+        The default is paths under a volatility model; then the law's own rule, if it has one; then the square root,
+        where it can hold over a short horizon; and else paths.
+        """
+        if self.periods == 1:
+            return "sqrt"
+        if self.rule or volatility is not None:
+            return self.rule or "paths"
+        if law is not None and law.over(self.periods) is not None:
+            return "own"
+        return "paths" if self.periods > LONGEST_BY_ROOT or (sample and root_obstacle(sample)) else "sqrt"
+
+    def describe(self, volatility: object) -> str:
+        """A sentence on the periods and the rule, under this volatility model (or None)."""
+        return f"Over {self.periods:,} periods, by {self.rule_in_words(volatility)}."
+
+    def rule_in_words(self, volatility: object) -> str:
+        """Such as "the square-root rule" or "50,000 simulated paths"."""
+        return RULE_NAMES.get(self.chosen(volatility), f"{self.paths:,} simulated paths")
+
+    def extend(
+        self, law: LossDistribution, sample: Sample, volatility: VolatilityFit | None = None, sigma: float = 1.0
+    ) -> LossDistribution:
+        """The law of the loss over the horizon.
+
+        Parameters
+        ----------
+        law : LossDistribution
+            That of one loss; under a volatility model, that of the standardised residual.
+        sample : Sample
+            The losses that were fitted. They give the unit and the seed.
+        volatility : VolatilityFit, optional
+        sigma : float
+            The next period's volatility, in the units of the losses.
+
+        Returns
+        -------
+        LossDistribution
+            In the units of the losses.
+        """
+        rule = self.chosen(volatility, sample, law)
+        if rule == "own" and volatility is None and (own := law.over(self.periods)) is not None:
+            return own
+        if rule in ("paths", "own"):
+            return simulate(law, sample, self.periods, self.paths, volatility, sigma)
+        root = 2.0 if rule == "sqrt" else law.tail_indices[1]
+        require(
+            math.isfinite(root),
+            "horizon_rule=alpha_root needs a power tail, and this fit has none. Use estimator=hill, or another rule.",
+        )
+        single = law if volatility is None else Scaled(law, volatility.mean, sigma)
+        return single if self.periods == 1 else Scaled(single, 0.0, self.periods ** (1 / root))
+
+
+def root_obstacle(sample: Sample) -> str | None:
+    """Why no root rule can hold for these losses, as a clause. It scales their mean by the root, and not by h."""
+    losses = sample.losses
+    if not losses.min() < 0 < losses.max():
+        return "the data do not have both gains and losses"
+    if abs(losses.mean()) >= LARGEST_MEAN_BY_ROOT * losses.std(ddof=1):
+        return "the mean loss is large beside the standard deviation"
+    return None

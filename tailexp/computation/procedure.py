@@ -1,0 +1,173 @@
+"""The procedure: from losses to a loss distribution to risk numbers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tailexp.computation.horizon import Horizon
+from tailexp.computation.many import as_residuals, filtered, forecast_laws
+from tailexp.contracts.arrays import Indices
+from tailexp.contracts.batch import Batch
+from tailexp.contracts.distribution import LossDistribution
+from tailexp.contracts.estimate import Estimate, Risks
+from tailexp.contracts.plugins import Estimator, Measure, Pinned, Volatility
+from tailexp.contracts.sample import Sample
+from tailexp.contracts.samples import Generated, Samples, Windows
+from tailexp.errors import TailexpError
+
+
+@dataclass(frozen=True)
+class Procedure:
+    r"""From losses to a loss distribution to risk numbers: what intervals, backtests and studies re-run.
+
+    It takes three steps.
+
+    1. A volatility model, if there is one, writes each loss as :math:`L_t = \mu + \sigma_t Z_t`.
+    2. The estimator fits a law to the standardised residuals :math:`Z_t`, or else to the losses themselves.
+    3. The horizon turns that law, with :math:`\mu` and the next :math:`\sigma`, into the law of the loss over the
+       periods ahead. Each measure reads one number from it.
+
+    Vary a procedure with `dataclasses.replace`.
+
+    Attributes
+    ----------
+    estimator : Estimator
+    measures : mapping of str to Measure
+        By the names of their metrics.
+    level : float
+        The confidence level of every measure that has none of its own.
+    volatility : Volatility or None
+    horizon : Horizon
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from tailexp import Procedure, Sample, create
+    >>> procedure = Procedure(create("estimator", "historical"), {"var": create("measure", "var")}, 0.9)
+    >>> procedure.measure(procedure.fit(Sample(np.arange(1.0, 101.0))).distribution)
+    {'var': 90.0}
+    """
+
+    estimator: Estimator
+    measures: Mapping[str, Measure]
+    level: float
+    volatility: Volatility | None = None
+    horizon: Horizon = field(default_factory=Horizon)
+
+    def level_of(self, name: str) -> float:
+        """The confidence level of the measure of this name: its own if it has one, and else the run's."""
+        measure = self.measures.get(name)
+        return measure.level if isinstance(measure, Pinned) else self.level
+
+    @property
+    def levels(self) -> list[float]:
+        """The distinct levels of the measures that use one, rising; if none does, the run's."""
+        used = {self.level_of(name) for name, measure in self.measures.items() if measure.uses_level}
+        return sorted(used) or [self.level]
+
+    def fit(self, sample: Sample) -> Estimate:
+        """The `Estimate` for the period that follows `sample`. Raises `TailexpError` if a fit fails."""
+        model, fitted, sigma = None, sample, 1.0
+        if self.volatility is not None:
+            model = self.volatility.fit(sample)
+            sigmas = model.sigmas(sample.losses)
+            fitted, sigma = as_residuals(sample, (sample.losses - model.mean) / sigmas[:-1]), float(sigmas[-1])
+        fit = self.estimator.fit(fitted)
+        return Estimate(self.horizon.extend(fit.distribution, sample, model, sigma), fit, fitted, sample, model, sigma)
+
+    def settled(self, estimate: Estimate) -> "Procedure":
+        """The procedure with the horizon rule that `estimate` took, so that every window and resample takes it too."""
+        if self.horizon.periods == 1:
+            return self
+        rule = self.horizon.chosen(self.volatility, estimate.sample, estimate.fit.distribution)
+        return replace(self, horizon=replace(self.horizon, rule=rule))
+
+    def fit_many(self, samples: Samples) -> Batch:
+        """The forecast law of each sample, by the fast paths. Failed fits are the batch's `failures`.
+
+        All the samples are held in memory at once, so pass one of `Samples.parts`.
+        """
+        members = np.arange(len(samples))
+        if self.volatility is None:
+            return forecast_laws(self.horizon, self.estimator.fit_many(samples), members, samples.sample)
+        fits = filtered(self.volatility, self.estimator, samples, [samples.losses(row) for row in members.tolist()])
+        next_sigmas = np.array([path[-1] for path in fits.sigma_paths])
+        return forecast_laws(self.horizon, fits.laws, members, samples.sample, fits.models, next_sigmas)
+
+    def forecast_many(self, sample: Sample, windows: Windows, members: Indices, days: Indices) -> Batch:
+        """The forecast laws of many days, from fewer fits. The variance follows the losses up to each day.
+
+        Parameters
+        ----------
+        sample : Sample
+            The series, up to the last day at least.
+        windows : Windows
+            The stretches of it to fit.
+        members : Indices of shape (m,)
+            For each forecast, the window whose fit it uses. They never fall, and every window is used.
+        days : Indices of shape (m,)
+            For each forecast, the row of `sample` that it is for: at or after the stop of its window.
+
+        Returns
+        -------
+        Batch
+            Of m laws, in the units of the losses.
+        """
+        if self.volatility is None:
+            return forecast_laws(self.horizon, self.estimator.fit_many(windows), members, sample)
+        # Each fit's variance is followed from the start of its window up to the last day that the fit serves.
+        last_days = days[np.searchsorted(members, np.arange(len(windows)), side="right") - 1]
+        spans = zip(windows.starts.tolist(), last_days.tolist(), strict=True)
+        fits = filtered(self.volatility, self.estimator, windows, [sample.losses[start:day] for start, day in spans])
+        offsets = zip(members.tolist(), (days - windows.starts[members]).tolist(), strict=True)
+        sigmas = np.array([fits.sigma_paths[member][offset] for member, offset in offsets])
+        return forecast_laws(self.horizon, fits.laws, members, sample, fits.models, sigmas)
+
+    def project(self, estimate: Estimate, law: LossDistribution) -> LossDistribution:
+        """The forecast that `estimate` would be, had the estimator fitted `law`."""
+        return self.horizon.extend(law, estimate.sample, estimate.volatility, estimate.sigma)
+
+    def given(self, estimate: Estimate, refit: bool = True) -> "Procedure":
+        """The procedure for resamples of `estimate.fitted`; without `refit`, the volatility model stays as it is."""
+        if self.volatility is None:
+            return self
+        return _ResidualBootstrap(
+            self.estimator, self.measures, self.level, self.volatility, self.horizon, estimate, refit
+        )
+
+    def measure(self, distribution: LossDistribution) -> dict[str, float]:
+        """Every measure of one law, by name, each at its own level."""
+        return {name: float(measure.evaluate(distribution, self.level)) for name, measure in self.measures.items()}
+
+    def measure_many(self, batch: Batch) -> Risks:
+        """Every measure of every law in a batch, each at its own level."""
+        values = {name: measure.evaluate_many(batch, self.level) for name, measure in self.measures.items()}
+        return Risks(values, list(batch.failures.values()))
+
+
+@dataclass(frozen=True)
+class _ResidualBootstrap(Procedure):
+    """The procedure for samples that are resampled standardised residuals of `estimate`.
+
+    With `refit`, each is turned back into a series of losses by the fitted volatility model, and both models are fitted
+    to that afresh. The next sigma is still found by running the new fit over the real losses: tomorrow's risk depends
+    on what did happen, and only the parameters are uncertain (Christoffersen and Goncalves, 2005).
+    """
+
+    estimate: Estimate | None = None
+    refit: bool = True
+
+    def fit_many(self, samples: Samples) -> Batch:
+        assert self.estimate and self.estimate.volatility and self.volatility  # noqa: PT018
+        real, model, members = self.estimate.sample, self.estimate.volatility, np.arange(len(samples))
+        if not self.refit:
+            sigmas = np.full(len(samples), self.estimate.sigma)
+            return forecast_laws(
+                self.horizon, self.estimator.fit_many(samples), members, real, [model] * len(samples), sigmas
+            )
+        series = [model.generate(samples.losses(row)) for row in range(len(samples))]
+        rebuilt = Generated(real, series.__getitem__, range(len(series)))
+        fits = filtered(self.volatility, self.estimator, rebuilt, series)
+        real_sigmas = [np.nan if isinstance(fit, TailexpError) else fit.sigmas(real.losses)[-1] for fit in fits.models]
+        return forecast_laws(self.horizon, fits.laws, members, real, fits.models, np.array(real_sigmas))
