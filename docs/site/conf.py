@@ -19,7 +19,7 @@ myst_enable_extensions = ["dollarmath"]
 myst_dmath_allow_digits = myst_dmath_allow_space = False
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 4
-smartquotes = False
+smartquotes_action = "D"  # Dashes only: quotes stay as they are typed.
 
 default_role = "literal"
 autodoc_member_order = "bysource"

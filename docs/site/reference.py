@@ -112,4 +112,4 @@ def _rendered(docstring: str) -> str:
     """A numpydoc docstring as reStructuredText that stands outside any class. Attributes are a method's options."""
     docstring = re.sub(r"^Attributes\n-+$", "Parameters\n----------", docstring, flags=re.M)
     config = Config(napoleon_use_param=False, napoleon_use_rtype=False)
-    return "\n".join(tidied(NumpyDocstring(docstring, config).lines())).replace(" -- ", " \N{EN DASH} ")
+    return "\n".join(tidied(NumpyDocstring(docstring, config).lines()))
