@@ -1,6 +1,5 @@
 """`tailexp list`: every plugin and preset, or the options of one."""
 
-import inspect
 import shutil
 import sys
 import textwrap
@@ -10,6 +9,7 @@ from tailexp.cli.arguments import Parser
 from tailexp.config.composer import Composer
 from tailexp.errors import TailexpError, suggest
 from tailexp.groups import ALL, GROUPS, KINDS
+from tailexp.presentation.docstrings import plain_text
 
 SECTIONS = [group.name for group in ALL]
 TITLES = {"backtest_test": "backtest.tests", "experiment": "experiment (presets)"}
@@ -64,7 +64,7 @@ def _docstring(group: str, name: str) -> str:
     """The plugin's own words; loading it also shows whether it is broken."""
     if group not in KINDS or name not in registry.offered(group):
         return ""
-    return inspect.cleandoc(registry.load(group, name).__doc__ or "")
+    return plain_text(registry.load(group, name).__doc__ or "")
 
 
 def _config(composer: Composer, group: str, name: str) -> str:

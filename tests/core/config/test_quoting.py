@@ -1,11 +1,14 @@
 import json
 import shlex
+from dataclasses import field
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tailexp import Source, registry
 from tailexp.config.composer import Composer
+from tailexp.config.files import with_paths
 from tailexp.config.jobs import expand
 from tailexp.config.quoting import quote_text
 
@@ -51,6 +54,24 @@ def test_hydras_own_quotes_null_lists_and_variables_still_work(monkeypatch):
         None,
         ["^A", "B, C", "P&L"],
     ]
+
+
+def test_a_declared_role_decides_and_a_name_only_where_there_is_none(monkeypatch, tmp_path):
+    class Ledger(Source):
+        book: str = field(default="", metadata={"role": "path"})
+        profile: str = field(default="", metadata={"role": "none"})
+        rates_file: str = ""
+
+    monkeypatch.setattr(registry, "load", lambda kind, name: Ledger)
+    typed = ["data=ledger", "data.book=a (1).csv", "data.profile=x", "data.rates_file=é.csv"]
+    assert quote_text(typed)[1:] == ["data.book='a (1).csv'", "data.profile=x", "data.rates_file='é.csv'"]
+    config = {"data": {"name": "ledger", "book": "a", "profile": "b", "rates_file": "c"}}
+    assert list(with_paths(config, str.upper)["data"].values()) == ["ledger", "A", "b", "C"]
+    assert (Ledger.option_for("path"), Ledger.option_for("draws")) == ("book", None)
+
+
+def test_the_role_is_found_when_a_preset_chooses_the_plugin():
+    assert quote_text(["experiment=mine", "data.by=^desk", "data.last=5"])[1:] == ["data.by='^desk'", "data.last=5"]
 
 
 def test_a_comma_sweeps_unless_the_whole_is_a_file(tmp_path, monkeypatch):

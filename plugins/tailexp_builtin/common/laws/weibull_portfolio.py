@@ -83,8 +83,10 @@ class Portfolio(LossDistribution):
         return root, log_y, np.exp(np.minimum(p * (log_y - log_scale), MAX_LOG_EXPONENT))
 
     def log_survival(self, u: ArrayLike) -> Array:
-        """log P(V > u) for positive u, with full relative accuracy on both sides of the median."""
+        """log P(V > u), with full relative accuracy on both sides of the median."""
         x = np.asarray(u, dtype=float)
+        if (x <= 0).any():  # The sum is positive, so it exceeds these for certain.
+            return np.where(x <= 0, 0.0, self.log_survival(np.where(x <= 0, self.quantile(0.5), x)))
         exponent = self.saddle(x.max())[2].sum()
         require(exponent < 1e15, f"The log probability of a loss of {x.max():g} is below -1e15. Lower study.u.")
         # A power of two, so that nearby losses share one cached table.

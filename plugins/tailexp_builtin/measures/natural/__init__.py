@@ -93,7 +93,7 @@ class Natural(Measure):
         if set(self.scenarios) - {RUN_SCENARIO, "zero"} and (setup.interval or setup.backtest or setup.study):
             warnings.append("In natural, only the scenario 'all' follows resamples, windows and perturbed data.")
         return _Prepared(
-            natural=self, run_measures=dict(procedure.measures), fixed=fixed, warnings=tuple(warnings[-3:])
+            natural=self, run_measures=dict(procedure.measures), fixed=fixed, warnings=tuple(dict.fromkeys(warnings))
         )
 
     def evaluate(self, distribution: LossDistribution, level: float) -> float:

@@ -50,8 +50,8 @@ def hill(falling: Array, deepest: int, level: float) -> pd.DataFrame:
 
 def gpd(falling: Array, deepest: int, level: float) -> pd.DataFrame:
     """ML fits, with 95% bands from the expected information. A quantile below its threshold is left out."""
-    ladder = fit_thresholds(falling, _spaced(min(2 * FEWEST, deepest), deepest, 40))
-    xi, beta, count = ladder.xi, ladder.beta, np.maximum(ladder.exceedances, 1)
+    fits = fit_thresholds(falling, _spaced(min(2 * FEWEST, deepest), deepest, 40))
+    xi, beta, count = fits.xi, fits.beta, np.maximum(fits.exceedances, 1)
     rate = count / len(falling)
     share = np.where(1 - level <= rate, (1 - level) / rate, np.nan)
     excess, one_plus_xi = excess_quantile(xi, share), np.where(xi > -0.5, 1 + xi, np.nan)
@@ -61,13 +61,13 @@ def gpd(falling: Array, deepest: int, level: float) -> pd.DataFrame:
     # `variance` is in units of beta^2 / N. Its last term comes from the binomial error of the exceedance rate.
     variance = (one_plus_xi * slope - excess) ** 2 + (2 * one_plus_xi - 1) * excess**2 + (1 - rate) * share ** (-2 * xi)
     columns = {
-        "k": ladder.k,
-        "threshold": ladder.threshold,
-        "exceedances": ladder.exceedances,
+        "k": fits.k,
+        "threshold": fits.threshold,
+        "exceedances": fits.exceedances,
         **_banded("xi", xi, one_plus_xi / np.sqrt(count)),
         "beta": beta,
-        **_banded("quantile", ladder.threshold + beta * excess, beta * np.sqrt(variance / count)),
-        "anderson_darling_p": ladder.p_value,
+        **_banded("quantile", fits.threshold + beta * excess, beta * np.sqrt(variance / count)),
+        "anderson_darling_p": fits.p_value,
     }
     return pd.DataFrame(columns).dropna(subset="xi")
 
