@@ -104,7 +104,7 @@ def dax_ghyp():
     curve = "backtest=rolling backtest.window=130 backtest.days=299"
     base = "data=dax level=0.9 estimator=best estimator.candidates=[normal,t,skew_t,ghyp]"
     ours, theirs = stage(base, curve, None, partial(stats.genhyperbolic.fit, LOSSES[:WINDOW]))
-    return Row(f"The 299-day curve of `dax_ghyp`: {ours / theirs:.2g} SciPy GH fits", ours, ("one fit", theirs))
+    return Row("The backtest of the preset `dax_ghyp`; the peer does one GH fit", ours, ("one fit", theirs))
 
 
 def python(*arguments):

@@ -55,9 +55,11 @@ def poor_coverage(context: Context, method: str = "") -> list[str]:
         else:
             cause = f"only about {beyond:.0f} losses lie beyond the level"
         better = "estimator=gpd with interval=profile" if is_own_sample(context) else "interval=profile"
+        # A profile interval would take a volatility forecast as known, which is worse.
+        mend = "Read it as the least uncertainty that there is." if procedure.volatility else f"{better} covers better."
         warnings.append(
             f"The interval for {', '.join(averages)} is likely too narrow, since {cause}: in such cases a nominal "
-            f"95% interval of this kind covers 73% to 93% of the time. {better} covers better."
+            f"95% interval of this kind covers 73% to 93% of the time. {mend}"
         )
     has_far_quantile = quantiles and _beyond(context, quantiles) < FEW_BEYOND
     if has_far_quantile and is_own_sample(context) and method in ("basic", "normal"):
