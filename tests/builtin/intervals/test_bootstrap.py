@@ -74,3 +74,10 @@ def test_the_parametric_bootstrap_of_a_normal_is_its_exact_sampling_law(run, dax
     result = run("estimator=normal level=0.5 interval=parametric")
     exact = stats.norm.interval(0.95, dax.mean(), dax.std() / np.sqrt(len(dax)))
     assert interval(result) == pytest.approx(exact, abs=0.03 * (exact[1] - exact[0]))
+
+
+@pytest.mark.parametrize(("volatility", "advised"), [("none", True), ("garch", False)])
+def test_the_profile_is_advised_only_where_it_would_not_advise_the_bootstrap_back(run, volatility, advised):
+    (warning,) = run(f"volatility={volatility} estimator=gpd interval=bootstrap interval.resamples=99").warnings
+    assert "too narrow" in warning
+    assert ("interval=profile" in warning) == advised

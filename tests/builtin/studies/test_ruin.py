@@ -105,3 +105,8 @@ def test_a_negative_series_is_nan_with_the_reason(run):
 def test_refusals(run, overrides, words):
     with pytest.raises(TailexpError, match=words):
         run(overrides)
+
+
+def test_the_log_survival_holds_at_zero_and_below():
+    law, points = WeibullPortfolio().law(), [-1.0, 0.0, 1.0]
+    assert np.exp(law.log_survival(points)) == pytest.approx(law.survival(points))
