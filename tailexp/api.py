@@ -10,9 +10,9 @@ from tailexp.config.options import construct
 from tailexp.config.quoting import quote_text
 from tailexp.errors import require
 from tailexp.execution import execute
+from tailexp.memory_source import InMemory
 from tailexp.redaction import redact
 from tailexp.result import Result
-from tailexp.stages.memory import InMemory
 
 SELECTION = ("start", "end", "last", "multiplier")
 

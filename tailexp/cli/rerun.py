@@ -7,6 +7,7 @@ import pandas as pd
 
 from tailexp.cli.arguments import Parser, names_and_overrides, resolved_config, tracking_for
 from tailexp.config.files import files_hash
+from tailexp.config.option_roles import roles_in
 from tailexp.config.setup import completed
 from tailexp.contracts.findings import Findings, Table
 from tailexp.errors import require
@@ -56,9 +57,15 @@ def _config(stored: StoredRun, typed: dict[str, Any], overrides: list[str]) -> d
     config["output_dir"] = typed["output_dir"]
     if any(key.startswith("tracking") for key in keys) or config["tracking"]["name"] != "none":
         config["tracking"] = tracking_for(stored.config, overrides)
-    if "data.path" in keys:
-        config["data"] = config["data"] | {"path": typed["data"]["path"]}
+    if "data.path" in keys:  # It stands for the source's file, whatever the source calls that option.
+        option = _path_option(config)
+        require(option, f"data={config['data']['name']} reads no file. Leave out data.path.")
+        config["data"] = config["data"] | {option: typed["data"]["path"]}
     return config
+
+
+def _path_option(config: dict[str, Any]) -> str | None:
+    return next((name for name, role in roles_in("data", config["data"]["name"]).items() if role == "path"), None)
 
 
 def _refuse_changed_data(stored: StoredRun, config: dict[str, Any]) -> None:
@@ -66,7 +73,8 @@ def _refuse_changed_data(stored: StoredRun, config: dict[str, Any]) -> None:
     if not then:
         return
     now = current_data(config)
-    mend = "Restore the data, point data.path at the old file, or add --allow-changed-data."
+    moved = ", point data.path at the old file," if _path_option(config) else ","
+    mend = f"Restore the data{moved} or add --allow-changed-data."
     require(
         now["sha256"] == then["sha256"],
         f"The data have changed: {then['n']:,} losses with hash {then['sha256'][:12]} then, "

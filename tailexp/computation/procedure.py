@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from tailexp.computation.fast_path import as_residuals, filtered, forecast_laws
 from tailexp.computation.horizon import Horizon
-from tailexp.computation.many import as_residuals, filtered, forecast_laws
 from tailexp.contracts.arrays import Indices
 from tailexp.contracts.batch import Batch
 from tailexp.contracts.distribution import LossDistribution

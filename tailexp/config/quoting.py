@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from hydra.core.override_parser.types import Quote, QuotedString
 
 from tailexp.config.option_roles import option_behind
-from tailexp.config.overrides import key_of, parse
+from tailexp.config.overrides import parse
 from tailexp.contracts.roles import TEXT_ROLES
 from tailexp.errors import TailexpError
 
@@ -20,7 +20,7 @@ def quote_text(overrides: Sequence[str], sweep: bool = False) -> list[str]:
     quoted = []
     for text in overrides:
         key, _, value = text.partition("=")
-        if value and not text.startswith("~") and (option := option_behind(key_of(text), overrides)).role in TEXT_ROLES:
+        if value and not text.startswith("~") and (option := option_behind(text, overrides)).role in TEXT_ROLES:
             text = f"{key}={_value(value, option.takes_list, sweep and option.role != 'verbatim')}"
         quoted.append(text)
     return quoted

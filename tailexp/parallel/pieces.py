@@ -30,7 +30,8 @@ def spread(work: Callable[[T], R], items: Sequence[T], label: str, jobs: int) ->
 
 def _results(work: Callable[[T], R], items: Sequence[T], jobs: int) -> Iterator[tuple[int, R]]:
     """Each item is timed, until one shows that the rest are worth handing over."""
-    alone = jobs == 1 or multiprocessing.current_process().name == _WORKER_NAME
+    process = multiprocessing.current_process()
+    alone = jobs == 1 or process.name == _WORKER_NAME or process.daemon  # A daemon may have no children.
     for index, item in enumerate(items):
         start = time.perf_counter()
         yield index, work(item)

@@ -35,7 +35,7 @@ SECONDS_TO_STOP = 10  # enough to close an MLflow run
 class Raised:
     """The work on an item raised this error. Work may also return one, as a value."""
 
-    error: Exception
+    error: Exception | SystemExit
 
 
 @dataclass(frozen=True)
@@ -140,21 +140,25 @@ def _serve(work: Callable[[Any], Any], pipe: Connection, inherited: list[Connect
         signal.signal(number, signal.SIG_IGN)
         raise KeyboardInterrupt
 
-    signal.signal(signal.SIGTERM, stop)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     # The parent's progress bar may have held the lock of its stream at the moment of the fork.
     sys.stderr = os.fdopen(2, "w", buffering=1, errors="backslashreplace", closefd=False)
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
     for end in inherited:  # While a copy of the parent's end is open here, closing it would go unnoticed.
         end.close()
     with contextlib.suppress(EOFError, OSError, KeyboardInterrupt), one_thread():
-        while True:
-            pipe.send_bytes(_pickled_result(work, cloudpickle.loads(pipe.recv_bytes())))
+        signal.signal(signal.SIGTERM, stop)
+        try:
+            while True:
+                pipe.send_bytes(_pickled_result(work, cloudpickle.loads(pipe.recv_bytes())))
+        finally:  # There is nothing left to interrupt, and a late signal would only print a traceback.
+            signal.signal(signal.SIGTERM, signal.SIG_IGN)
 
 
 def _pickled_result(work: Callable[[T], R], item: T) -> bytes:
     try:
         return bytes(cloudpickle.dumps(work(item)))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         where = "".join(traceback.format_exception(error, limit=-3))
         try:
             error.add_note(f"In a worker:\n{where}")

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 class Source(Plugin, ABC):
     """A plugin that gives losses: `data=` in the config. Write `read`.
 
-    The core applies these four options to what any source has read.
+    The core applies these four options to what any source has read. List them in the source's YAML file, as any other.
 
     Parameters
     ----------

@@ -62,6 +62,15 @@ def test_rerun_repeats_refuses_changed_data_and_reports_differences(capsys):
     assert "risk/es" in capsys.readouterr().out
 
 
+def test_rerun_takes_a_moved_file_only_for_a_source_that_has_one(capsys):
+    main(OWN)
+    Path("a.csv").rename("moved.csv")
+    assert main(["rerun", str(runs()[0]), "data.path=moved.csv"]) == 0
+    main(QUIET)
+    assert main(["rerun", str(next(run for run in runs() if "dax" in run.name)), "data.path=moved.csv"]) == 2
+    assert "data=dax reads no file" in capsys.readouterr().err
+
+
 def test_rerun_by_the_mlflow_id():
     main(["report=false"])
     assert main(["rerun", json.loads((runs()[0] / ".tracked.json").read_text())["run_id"], "tracking=none"]) == 0

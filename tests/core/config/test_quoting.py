@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from tailexp import Source, registry
 from tailexp.config.composer import Composer
 from tailexp.config.files import with_paths
+from tailexp.config.folders import Folders
 from tailexp.config.jobs import expand
 from tailexp.config.quoting import quote_text
 
@@ -68,6 +69,20 @@ def test_a_declared_role_decides_and_a_name_only_where_there_is_none(monkeypatch
     config = {"data": {"name": "ledger", "book": "a", "profile": "b", "rates_file": "c"}}
     assert list(with_paths(config, str.upper)["data"].values()) == ["ledger", "A", "b", "C"]
     assert (Ledger.option_for("path"), Ledger.option_for("draws")) == ("book", None)
+
+
+@pytest.mark.parametrize("choice", ["data=danish", "experiment=mine"])
+def test_numbers_and_switches_are_not_taken_for_text(monkeypatch, choice):
+    class Ledger(Source):
+        missing: float = 0.0
+        per_file: bool = False
+        profile: str = ""
+
+    load = registry.load
+    monkeypatch.setattr(registry, "load", lambda kind, name: Ledger if name == "danish" else load(kind, name))
+    monkeypatch.setattr(Folders, "has_option", lambda self, group, name, option: name in ("danish", "file"))
+    typed = [choice, "data.missing=0.5", "data.per_file=true", "data.profile=${seed}"]
+    assert quote_text(typed) == typed
 
 
 def test_the_role_is_found_when_a_preset_chooses_the_plugin():

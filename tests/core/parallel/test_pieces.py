@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import threading
 
@@ -105,3 +106,20 @@ def test_workers_that_cannot_be_forked_take_closures_too(handed_over, monkeypatc
     monkeypatch.setattr(pool, "FORKS", False)
     offset = 10
     assert pieces.spread(lambda item: item + offset, range(4), "Work", 2) == [10, 11, 12, 13]
+
+
+def test_a_daemon_does_the_work_itself(handed_over, monkeypatch):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    assert pieces.spread(abs, [-1, -2, -3, -4], "Work", 2) == [1, 2, 3, 4]
+    assert not handed_over
+
+
+def test_an_exit_in_a_worker_is_an_exit_and_the_others_stop_in_silence(handed_over, capfd):
+    def work(item):
+        if item == 1:
+            raise SystemExit(3)
+
+    for _ in range(10):
+        with pytest.raises(SystemExit, match="3"):
+            pieces.spread(work, range(5), "Work", 2)
+    assert capfd.readouterr().err == ""

@@ -1,8 +1,9 @@
 """How sharp a peak a fit may have, so that it does not owe its likelihood to a spike on one value.
 
-A generalised hyperbolic likelihood is unbounded as delta -> 0 with lam <= 1/2 and mu on a data point. Repeated
-values, such as the zero returns of holidays, pull a fit towards that spike well before. So a peak must meet one of
-two conditions:
+In a generalised hyperbolic law mu is the location, delta the width over which the peak is rounded, and lam the index
+that sets how sharp it is otherwise. The likelihood is unbounded as delta -> 0 with lam <= 1/2 and mu on a data point.
+Repeated values, such as the zero returns of holidays, pull a fit towards that spike well before. So a peak must meet
+one of two conditions:
 
 1. It is rounded: delta is at least a floor, which grows with the share of the commonest value.
 2. It is not too sharp: lam is at least 0.6. If the sample has an atom, a value that repeats far more often than its
@@ -23,6 +24,9 @@ SMOOTH_DELTA, HIGHEST_FLOOR = 0.02, 0.5  # The range of the floor on delta, in u
 LEAST_LAM, LAPLACE_LAM = 0.6, 1.0
 LEAST_DF, LEAST_DF_BESIDE_ATOM = 0.25, 2.5
 LARGE_SHARE, LARGE_COUNT = 0.05, 25  # A large atom reaches both.
+FLOOR_PER_SHARE = 5  # The floor on delta is so many times the share of the commonest value.
+# A value is an atom if this share of the sample is its surplus over its neighbours, or if this share equals it.
+ATOM_SURPLUS, ATOM_SHARE = 0.002, 0.02
 NEIGHBOURS = 5  # The commonest value is compared with so many distinct values on each side.
 
 
@@ -37,7 +41,7 @@ class PeakLimits(NamedTuple):
 def peak_limits(losses: Array) -> PeakLimits:
     """The limits for one sample. They do not depend on its units."""
     repeats, is_atom = _commonest_value(losses)
-    least_delta = min(max(5 * repeats / len(losses), SMOOTH_DELTA), HIGHEST_FLOOR)
+    least_delta = min(max(FLOOR_PER_SHARE * repeats / len(losses), SMOOTH_DELTA), HIGHEST_FLOOR)
     if not is_atom:
         return PeakLimits(least_delta, LEAST_LAM, LEAST_DF)
     if not _is_large(repeats, len(losses)):
@@ -77,7 +81,7 @@ def _commonest_value(losses: Array) -> tuple[int, bool]:
     # neighbours' mean and four Poisson standard deviations.
     usual = (around.sum() - repeats) / max(len(around) - 1, 1)
     surplus = repeats - usual - 4 * math.sqrt(max(usual - 1, 0))
-    return repeats, surplus >= max(2, 0.002 * size) or repeats > max(2, 0.02 * size)
+    return repeats, surplus >= max(2, ATOM_SURPLUS * size) or repeats > max(2, ATOM_SHARE * size)
 
 
 def _is_large(repeats: int, size: int) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tailexp import Array, Dataset, Findings, Sample, TailexpError, require
 from tailexp_builtin.common.series.prices import Priced, Returns, check_weights, portfolio_returns, price_returns
-from tailexp_builtin.sources.file.reader import doubts, long_table
+from tailexp_builtin.sources.file.reader import long_table, table_checks
 from tailexp_builtin.sources.file.reader.delimited import SEPARATORS
 from tailexp_builtin.sources.file.reader.opening import Dialect
 from tailexp_builtin.sources.file.reader.series import Series, columns_of, gaps, joined
@@ -23,6 +23,29 @@ class File(Priced):
     """Delimited text (also gzipped or zipped), an Excel workbook or Parquet: one column, or a portfolio of several.
 
     The dialect is detected. What a column holds is told by its name, never by its values.
+
+    Parameters
+    ----------
+    path : str or tuple of str
+        The file; or several, which are joined on their dates.
+    column : str, optional
+        The column of values, by name or by number from 1. By default the only numeric one, else the (adjusted) close.
+    kind : {"prices", "returns", "losses", "pnl"}, optional
+        What the column holds, where its name does not tell.
+    returns : {"simple", "log"}, default "simple"
+        The returns to take of prices, or those that the column holds.
+    percent : bool, default False
+        The returns are in percent.
+    columns, weights : tuple, optional
+        The assets of a portfolio, and their shares, which sum to 1. Amounts are added up, under any weights.
+    by : str, optional
+        The column of labels in a long table. Its series then count as columns.
+    missing : tuple of str
+        Codes that stand for a missing value.
+    sheet, table : optional
+        The workbook's sheet; and which table to read, from 1, where several stand one below another.
+    date_column, date_format, separator, decimal, encoding : str, optional
+        Each settles what the reader would otherwise detect.
     """
 
     path: str | tuple[str, ...] | None = field(default=None, metadata={"role": "path"})
@@ -77,7 +100,7 @@ class File(Priced):
         )
         unit, parts = self._unit(tables, kind), list[Series]()
         for table in tables:
-            findings.extend(doubts.of_table(table, kind))
+            findings.extend(table_checks.check_table(table, kind))
             parts += long_table.split(table, labels, kind in ("losses", "pnl")) if table.by else columns_of(table)
         several, on_dates = len(parts) > 1, len(tables) > 1 or (len(parts) > 1 and self.by is not None)
         for part in parts:

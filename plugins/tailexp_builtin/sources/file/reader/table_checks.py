@@ -31,7 +31,7 @@ MOST_RIVALS = 3
 LEAST_EVEN_DATES = 10
 
 
-def of_table(table: Table, kind: str) -> Findings:
+def check_table(table: Table, kind: str) -> Findings:
     """Warnings, routine or not. Prices of several assets in one column are refused."""
     findings = Findings()
     if table.by is None:
@@ -49,7 +49,7 @@ def _mixture(table: Table, kind: str) -> list[str]:
     if kind == "prices" and not (mixture and mixture.sure):
         mixture = find_interleaved(table) or mixture
     if mixture is None and table.dialect.date_column == "none" and kind == "prices":
-        dates = _dates_in_the_head(table)
+        dates = _dates_of_first_rows(table)
         if dates is not None and len(np.unique(dates)) < len(dates):
             return [
                 f"The dates in {table.name} repeat, and data.date_column=none takes every row as the next price of one "
@@ -106,7 +106,7 @@ def _order(table: Table, kind: str) -> Findings:
     if table.dates is not None:
         return Findings()
     if table.dialect.date_column == "none":
-        dates = _dates_in_the_head(table)
+        dates = _dates_of_first_rows(table)
         if dates is None or (dates[1:] >= dates[:-1]).all():
             return Findings()
         return Findings(
@@ -123,12 +123,12 @@ def _order(table: Table, kind: str) -> Findings:
     )
 
 
-def _dates_in_the_head(table: Table) -> np.ndarray | None:
+def _dates_of_first_rows(table: Table) -> np.ndarray | None:
     """Those that can be read in the first rows, of a table that was told to ignore its dates."""
     with contextlib.suppress(TailexpError):
         for column in calendar_columns(table.layout.columns, None, table.name)[0][:1]:
             if column.content == "numbers":
-                return counted_dates(_in_the_head(column))
+                return counted_dates(_numbers_of_first_rows(column))
             if cells := list(filter(is_date, column.cells)):
                 return parse_dates(pa.chunked_array([cells]), None, _refuse).values
     return None
@@ -138,7 +138,7 @@ def _refuse(row: int, cause: str) -> TailexpError:
     return TailexpError(cause)
 
 
-def _in_the_head(column: Column) -> Array:
+def _numbers_of_first_rows(column: Column) -> Array:
     cells = pa.chunked_array([[cell if is_number(cell) else "" for cell in column.cells]])
     return parse_numbers(cells, Marks(None, None, "."), _refuse).values
 
@@ -189,7 +189,7 @@ def _return_gaps(table: Table, rival: Column, whole: bool) -> tuple[Array, Array
     if whole or table.by:
         prices, others = table.values[0], table.column(rival)
     else:
-        prices, others = _in_the_head(table.columns[0]), _in_the_head(rival)
+        prices, others = _numbers_of_first_rows(table.columns[0]), _numbers_of_first_rows(rival)
     series = table.labels(table.by)[0] if table.by else np.zeros(len(prices), np.int8)
     rows = np.flatnonzero((prices > 0) & (others > 0))
     rows = rows[np.argsort(series[rows], kind="stable")]
