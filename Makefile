@@ -6,7 +6,7 @@ PYTEST := pytest -n auto --maxprocesses 4 -q
 .PHONY: demo ui test quick coverage lint hooks docs site site-check pictures bench
 
 demo: $(VENV)/.run
-	$(BIN)/tailexp estimator=gpd backtest=rolling study=dither
+	$(BIN)/tailexp experiment=demo
 
 ui: $(VENV)/.run
 	$(BIN)/tailexp ui

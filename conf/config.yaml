@@ -22,6 +22,7 @@ seed: 0               # the one seed behind all randomness
 jobs: 1               # processes for windows, resamples and repetitions; -1: one for each core
 output_dir: outputs   # root of the run folders and of the MLflow store
 report: true          # false skips the figures and report.html
+benchmark: false      # in a ranking, true keeps the advice with this run unless another is significantly better
 resume: false         # true skips the jobs of a sweep that are already finished
 runs: []              # several runs in one: each entry is overrides, as typed after -m
 

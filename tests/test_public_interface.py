@@ -24,7 +24,8 @@ ESTIMATORS = [point.name for point in POINTS if point.group == "tailexp.estimato
 MEASURES = ",".join(point.name for point in POINTS if point.group == "tailexp.measures")
 RUNS = [
     *(f"data.last=600 estimator={name}" for name in ESTIMATORS),
-    *(f"volatility={name}" for name in ("ewma", "garch", "gjr")),
+    *(f"volatility={name}" for name in ("ewma", "garch", "gjr", "tgarch", "egarch", "aparch", "arch")),
+    "volatility=beta_t_egarch volatility.components=2 volatility.innovations=skew_t",
     "data=danish estimator=pareto",
     f"data=sim/t measure=[{MEASURES}]",
     "position=1 monte_carlo=1000 interval=bootstrap interval.resamples=99 backtest=rolling backtest.days=300",

@@ -1,6 +1,6 @@
 # Forecast each day from all days before it.
 name: expanding
-window: 250         # days in the shortest window
+window: 250         # days in the shortest window; auto: 1,000, or what the data allow
 days: null          # test only the newest so many days; null: all
 refit: 1            # fit afresh every so many days
 tests: null         # names of tests, such as [kupiec]; null: all that apply

@@ -1,2 +1,5 @@
 # GJR-GARCH(1,1): losses raise the variance more than gains.
 name: gjr
+innovations: normal  # the likelihood that fits the variance: normal, t or skew_t
+shrink: false        # pull the parameters toward those typical of daily returns, and the mean toward 0
+momentum: 0.0        # how far sigma follows the direction of the last few days; 0.02 suits daily returns

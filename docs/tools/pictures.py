@@ -21,7 +21,6 @@ MONEY = "position=1e6 currency=USD backtest=rolling"
 FAILS = f"data=file data.path=prices.csv {MONEY}"
 PASSES = f"{FAILS} volatility=gjr estimator=gpd backtest.window=1000"
 CHARTS = {
-    "backtest": "estimator=gpd backtest=rolling",
     "prices-fails": FAILS,
     "prices-passes": PASSES,
     "plugin-backtest": f"data=sp500 volatility=gjr estimator=logistic {MONEY} backtest.window=1000",
@@ -43,10 +42,10 @@ def prepare(folder: Path) -> None:
 
 
 def run(folder: Path, overrides: str) -> Path:
-    """The folder of a fresh run."""
+    """The folder of a fresh run, or of a sweep's comparison."""
     shutil.rmtree(folder / "outputs", ignore_errors=True)
     python(folder, "-m", "tailexp", *overrides.split(), "tracking=none")
-    return next(folder.glob("outputs/runs/*"))
+    return [*folder.glob("outputs/runs/*"), *folder.glob("outputs/sweeps/*")][-1]
 
 
 def screenshot(report: Path) -> bytes:
@@ -70,6 +69,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         work = Path(scratch)
         prepare(work)
+        save((run(work, "experiment=demo") / "ranking_var.png").read_bytes(), "backtest")
         for name, overrides in CHARTS.items():
             save((run(work, overrides) / "backtest.png").read_bytes(), name)
         save(screenshot(run(work, f"{PASSES} interval=bootstrap") / "report.html"), "prices-report")

@@ -16,7 +16,7 @@ from tailexp.storage.reading import StoredRun
 Setting = str | int | float
 Settings = Mapping[str, Setting]
 
-_INCIDENTAL = frozenset({"resume", "jobs", "tracking", "output_dir", "report", "runs", "hydra"})
+_INCIDENTAL = frozenset({"resume", "jobs", "tracking", "output_dir", "report", "runs", "hydra", "benchmark"})
 
 
 @dataclass(frozen=True, eq=False)

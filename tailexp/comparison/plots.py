@@ -85,7 +85,7 @@ def curves(name: str, title: str, ranked: Sequence[Entry], advised: int | None) 
     units = kinds.pop() if len(kinds) == 1 else Units()
     layers: list[Layer] = [Line(days, units.on_axis(losses), "loss", "data")]
     for color, place in enumerate(sorted(shown, key=lambda place: (place != top, place))):
-        label = f"{place + 1}. {ranked[place].label}" + (" (recommended)" if place == advised else "")
+        label = f"{place + 1}. {ranked[place].label}" + (" (advised)" if place == advised else "")
         var = units.on_axis(ranked[place].forecasts.var)
         layers.append(Line(days, var, label, color, "bold" if place == top else "solid"))
     x_label = "" if days.dtype.kind == "M" else "day"

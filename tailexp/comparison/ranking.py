@@ -8,24 +8,26 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tailexp.comparison import plots
+from tailexp.comparison import advice, plots
 from tailexp.comparison.contests import Contest, Entry, Unranked
-from tailexp.comparison.members import distinguishing_keys, overrides
-from tailexp.comparison.significance import FEWEST_DAYS, MOST_MODELS, confidence_set, diebold_mariano
-from tailexp.config.quoting import command_line
+from tailexp.comparison.significance import (
+    CONFIDENCE_SET,
+    FEWEST_DAYS,
+    MOST_MODELS,
+    SET_SIZE,
+    confidence_set,
+    diebold_mariano,
+)
 from tailexp.contracts.arrays import Array
 from tailexp.contracts.findings import Findings, Table
 from tailexp.contracts.forecasts import Forecasts
 from tailexp.judgement import gaps
 from tailexp.judgement.decision import FEW_EXPECTED
-from tailexp.presentation.wording import counted, joined, listed, short_p
+from tailexp.presentation.wording import counted, listed, short_p
 
-SIZE = 0.1
-_SET = f"{1 - SIZE:.0%} model confidence set"
-_MOST_NAMED = 3
 _CAPTION = (
     "A lower loss is better. DM is the Diebold-Mariano statistic against the first model, with its two-sided p. "
-    f"The {_SET} holds the models with an MCS p of {SIZE:g} or more. The verdict is each run's own."
+    f"The {CONFIDENCE_SET} holds the models with an MCS p of {SET_SIZE:g} or more. The verdict is each run's own."
 )
 
 
@@ -48,13 +50,13 @@ def rank(contest: Contest, key: str) -> Findings:
             "verdict": [entry.judgement.brief for entry in entries],
         }
     )
-    advice = f"{_advice(entries, score, set_p)} {_failing(entries)}".strip()
-    notes = [advice, _certainty(entries, losses, set_p), *notes]
+    best = advice.choose(entries, losses)
+    notes = [advice.in_words(entries, best, score, set_p), _certainty(entries, losses, set_p), *notes]
     words = [entry.judgement.word for entry in entries]
-    if "passes" in words and (command := _command(entries[words.index("passes")])):
-        notes.append(f"To run the recommended model alone: {command}")
+    if best is not None and (command := advice.command(entries[best])):
+        notes.append(f"To run the advised model alone: {command}")
     metrics = {"models": len(entries), "days": len(losses), "passing": words.count("passes")}
-    curves = plots.curves(f"{key}_var", contest.title, entries, words.index("passes") if "passes" in words else None)
+    curves = plots.curves(f"{key}_var", contest.title, entries, best)
     brief = ("model", "verdict", score, "MCS p", "DM p", "DM")
     tables = [Table(key, f"By {score}", frame, "terminal", _CAPTION, brief=brief)]
     rows = [
@@ -114,69 +116,14 @@ def _daily(record: Forecasts, score: Callable[[Forecasts], Array]) -> Array:
     return np.maximum(near, low)
 
 
-def _advice(entries: Sequence[Entry], score: str, set_p: Array) -> str:
-    keys = distinguishing_keys([entry.member.settings for entry in entries])
-    names = [overrides(entry.member.settings, keys) or entry.label for entry in entries]
-    words = [entry.judgement.word for entry in entries]
-    if "passes" not in words:
-        first = entries[0].judgement
-        why = first.reasons if first.faults else first.doubt
-        opening = "No model passes its backtest." if "fails" in words else "No backtest gives a verdict."
-        return f"{opening} The lowest {score} is that of {names[0]}, but {why}."
-    best = words.index("passes")
-    among = "" if best == 0 else " of those that pass"
-    advice = f"Use {names[best]}: it passes its backtest and has the lowest {score}{among}."
-    answer = entries[best].member.answer
-    if answer.source != "risk":
-        figures = joined([f"the {answer.label(each)} is {answer.figure(each)}" for each in answer.readings])
-        advice += f" In its {'next' if answer.source == 'forecast' else 'last'} forecast, {figures}."
-        if answer.fitted_to:
-            advice += f" It is fitted to the last {counted(answer.fitted_to, answer.period)}."
-    if untested := entries[best].judgement.untested_depth:
-        advice += f" The depth of its violations was not tested. {untested.evidence}"
-    if set_p[best] < SIZE:
-        advice += f" But it is outside the {_SET}: {entries[0].label} scores clearly better."
-    if missing := int(gaps.inner_gaps(entries[best].forecasts).sum()):
-        advice += f" It gave no forecast on {counted(missing, 'day')}."
-    lengths = [len(gaps.inner_gaps(entry.forecasts)) for entry in entries]
-    if late := max(lengths) - lengths[best]:
-        advice += (
-            f" But it began {counted(late, 'day')} after a rival, which was judged on those days too. "
-            f"To judge all alike, set backtest.days={min(lengths)}."
-        )
-    if entries[best].member.run.verdict is None:
-        advice += " Its verdict rests on its stored VaR and ES alone: confirm it with tailexp rerun."
-    return advice
-
-
-def _command(entry: Entry) -> str:
-    """The whole command: what tells a model from its rivals leaves out all that they share, such as the window."""
-    record = entry.member.run.record
-    from_python = record["config"]["data"]["name"] == "memory"
-    return "" if from_python else command_line(record["overrides"], record.get("config_dir"))
-
-
-def _failing(entries: Sequence[Entry]) -> str:
-    failing = [entry for entry in entries if entry.judgement.faults]
-    if not failing:
-        return "No model fails." if any(entry.judgement.passes for entry in entries) else ""
-    if len(failing) == len(entries):
-        return ""
-    count = f"{len(failing)} of {len(entries)} {'fails' if len(failing) == 1 else 'fail'}"
-    if len(failing) > _MOST_NAMED:
-        return f"{count}; the ranking says why."
-    causes = [f"{entry.label} ({', '.join(entry.judgement.faults)})" for entry in failing]
-    return f"{count}: {'; '.join(causes)}."
-
-
 def _certainty(entries: Sequence[Entry], losses: Array, set_p: Array) -> str:
     if len(losses) < FEWEST_DAYS:
         return f"With fewer than {FEWEST_DAYS} days, the differences in loss are not tested."
-    inside = [entry.label for entry, p in zip(entries, set_p, strict=True) if p >= SIZE]
+    inside = [entry.label for entry, p in zip(entries, set_p, strict=True) if p >= SET_SIZE]
     if len(inside) == len(entries):
-        sentence = f"The {_SET} holds every model: their losses do not tell them apart."
+        sentence = f"The {CONFIDENCE_SET} holds every model: their losses do not tell them apart."
     else:
-        sentence = f"The {_SET} holds {len(inside)} of {len(entries)}: {listed(inside, 8)}."
+        sentence = f"The {CONFIDENCE_SET} holds {len(inside)} of {len(entries)}: {listed(inside, 8)}."
     if np.isnan(set_p).any():
         sentence += f" Only the {MOST_MODELS} best distinct models were tested for it."
     expected = len(losses) * (1 - entries[0].forecasts.level)

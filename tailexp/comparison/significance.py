@@ -8,6 +8,8 @@ from tailexp.contracts.arrays import Array
 
 FEWEST_DAYS = 30
 MOST_MODELS = 50  # The cost of the confidence set is cubic in their number.
+SET_SIZE = 0.1
+CONFIDENCE_SET = f"{1 - SET_SIZE:.0%} model confidence set"
 _MOST_ROWS = 2500
 _RESAMPLES = 2000
 _ROUNDING = 1e-10

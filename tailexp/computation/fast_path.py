@@ -4,7 +4,7 @@ Under a volatility model a loss is mean + sigma Z. `filtered` fits that model to
 standardised residuals Z; `forecast_laws` scales each law of Z back by a sigma, and extends it over the horizon.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,9 +63,11 @@ def forecast_laws(
     sample: Sample,
     models: Models | None = None,
     sigmas: Array | None = None,
+    history: Callable[[int], Array] | None = None,
 ) -> Batch:
     """`Horizon.extend` for many forecasts. Forecast i takes `laws[members[i]]`, `models[members[i]]` and `sigmas[i]`.
 
+    `history(i)` gives the losses that its volatility model has followed, if they are not the sample's.
     Several forecasts share a member when one fit serves several days. A forecast fails if its law or model did.
     """
     if models is None and horizon.periods == 1 and len(members) == len(laws):
@@ -85,7 +87,7 @@ def forecast_laws(
     batch = Batch.of(
         TailexpError(by_square_root.failures[row])
         if row in by_square_root.failures
-        else attempt(horizon.extend, laws[member], sample, fits.get(row), sigmas[row])
+        else attempt(horizon.extend, laws[member], sample, fits.get(row), sigmas[row], history and history(row))
         for row, member in enumerate(members.tolist())
     )
     batch.warnings = by_square_root.warnings

@@ -4,11 +4,14 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from tailexp.computation.paths import simulate
+from tailexp.contracts.arrays import Array
 from tailexp.contracts.distribution import LossDistribution
 from tailexp.contracts.sample import Sample
 from tailexp.contracts.scaled import Scaled
-from tailexp.contracts.volatility import VolatilityFit
+from tailexp.contracts.volatility import VolatilityFit, has_memory
 from tailexp.errors import require
 
 Rule = Literal["sqrt", "alpha_root", "paths"]
@@ -62,7 +65,12 @@ class Horizon:
         return RULE_NAMES.get(self.chosen(volatility), f"{self.paths:,} simulated paths")
 
     def extend(
-        self, law: LossDistribution, sample: Sample, volatility: VolatilityFit | None = None, sigma: float = 1.0
+        self,
+        law: LossDistribution,
+        sample: Sample,
+        volatility: VolatilityFit | None = None,
+        sigma: float = 1.0,
+        history: Array | None = None,
     ) -> LossDistribution:
         """The law of the loss over the horizon.
 
@@ -75,6 +83,9 @@ class Horizon:
         volatility : VolatilityFit, optional
         sigma : float
             The next period's volatility, in the units of the losses.
+        history : Array, optional
+            The losses that the volatility model has followed up to now, if they are not the sample's. A model with
+            memory takes its state from them.
 
         Returns
         -------
@@ -85,7 +96,10 @@ class Horizon:
         if rule == "own" and volatility is None and (own := law.over(self.periods)) is not None:
             return own
         if rule in ("paths", "own"):
-            return simulate(law, sample, self.periods, self.paths, volatility, sigma)
+            state = np.array(sigma**2)
+            if volatility is not None and has_memory(volatility):
+                state = np.asarray(volatility.state_after(sample.losses if history is None else history))
+            return simulate(law, sample, self.periods, self.paths, volatility, state)
         root = 2.0 if rule == "sqrt" else law.tail_indices[1]
         require(
             math.isfinite(root),

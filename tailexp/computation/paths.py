@@ -14,7 +14,7 @@ from tailexp.contracts.arrays import Array
 from tailexp.contracts.distribution import LossDistribution
 from tailexp.contracts.empirical import Empirical
 from tailexp.contracts.sample import Sample
-from tailexp.contracts.volatility import VolatilityFit
+from tailexp.contracts.volatility import VolatilityFit, recursion_of
 
 REFINED_STRATA = 100  # the top quantiles, which differ from one period to the next
 CACHED_PERIODS, CACHED_DRAWS = 256, 25_000_000  # at most 100 MB of orders are kept
@@ -23,23 +23,24 @@ AMPLE_PATHS_BEYOND = 49.5  # fifty, less rounding
 
 
 def simulate(
-    law: LossDistribution, sample: Sample, periods: int, paths: int, volatility: VolatilityFit | None, sigma: float
+    law: LossDistribution, sample: Sample, periods: int, paths: int, volatility: VolatilityFit | None, state: Array
 ) -> LossDistribution:
     """The law of the total loss of `paths` paths of `periods` periods.
 
-    `law` is that of one loss. Under a `volatility` model it is that of the standardised residual, and the variance
-    starts at `sigma` squared and follows each path. `sample` gives the seed, and says whether losses compound.
+    `law` is that of one loss. Under a `volatility` model it is that of the standardised residual, and the model
+    starts from `state` and follows each path. `sample` gives the seed, and says whether losses compound.
     """
     innovations = np.array(law.quantile((np.arange(paths) + 0.5) / paths))
     largest = _top_strata(law, periods, paths)[:, _shuffled(sample.seed, periods, periods)]
     shuffled = _cached_shuffle if paths * periods <= CACHED_DRAWS and periods <= CACHED_PERIODS else _shuffled
-    variance, total = np.full(paths, sigma**2), np.zeros(paths)
+    states, total = np.repeat(state[..., None], paths, axis=-1), np.zeros(paths)
     for period in range(periods):
         innovations[-len(largest) :] = largest[:, period]
         losses = innovations.take(shuffled(sample.seed, paths, period))
         if volatility is not None:
-            residuals = np.sqrt(variance) * losses
-            variance, losses = volatility.update(variance, residuals), volatility.mean + residuals
+            step, variance = recursion_of(volatility)
+            residuals = np.sqrt(variance(states)) * losses
+            states, losses = step(states, residuals), volatility.mean + residuals
         total = sample.compound(total, losses)
     has_mean = sample.unit == "simple" or law.tail_indices[1] > 1
     return _Simulated(total, has_mean)

@@ -7,11 +7,11 @@ import numpy as np
 
 from tailexp.computation.fast_path import as_residuals, filtered, forecast_laws
 from tailexp.computation.horizon import Horizon
-from tailexp.contracts.arrays import Indices
+from tailexp.contracts.arrays import Array, Indices
 from tailexp.contracts.batch import Batch
 from tailexp.contracts.distribution import LossDistribution
 from tailexp.contracts.estimate import Estimate, Risks
-from tailexp.contracts.plugins import Estimator, Measure, Pinned, Volatility
+from tailexp.contracts.plugins import Estimator, Measure, Pinned, Volatility, attempt
 from tailexp.contracts.sample import Sample
 from tailexp.contracts.samples import Generated, Samples, Windows
 from tailexp.errors import TailexpError
@@ -74,13 +74,14 @@ class Procedure:
             sigmas = model.sigmas(sample.losses)
             fitted, sigma = as_residuals(sample, (sample.losses - model.mean) / sigmas[:-1]), float(sigmas[-1])
         fit = self.estimator.fit(fitted)
-        return Estimate(self.horizon.extend(fit.distribution, sample, model, sigma), fit, fitted, sample, model, sigma)
+        one_period = Estimate(fit.distribution, fit, fitted, sample, model, sigma)
+        return replace(one_period, distribution=self.project(one_period, fit.distribution))
 
     def settled(self, estimate: Estimate) -> "Procedure":
         """The procedure with the horizon rule that `estimate` took, so that every window and resample takes it too."""
         if self.horizon.periods == 1:
             return self
-        rule = self.horizon.chosen(self.volatility, estimate.sample, estimate.fit.distribution)
+        rule = self.horizon.chosen(self.volatility or self._follower, estimate.sample, estimate.fit.distribution)
         return replace(self, horizon=replace(self.horizon, rule=rule))
 
     def fit_many(self, samples: Samples) -> Batch:
@@ -89,11 +90,13 @@ class Procedure:
         All the samples are held in memory at once, so pass one of `Samples.parts`.
         """
         members = np.arange(len(samples))
+        if self._follower and self.horizon.periods > 1:
+            return Batch.of(attempt(self._own_forecast, sample) for sample in samples)
         if self.volatility is None:
             return forecast_laws(self.horizon, self.estimator.fit_many(samples), members, samples.sample)
         fits = filtered(self.volatility, self.estimator, samples, [samples.losses(row) for row in members.tolist()])
         next_sigmas = np.array([path[-1] for path in fits.sigma_paths])
-        return forecast_laws(self.horizon, fits.laws, members, samples.sample, fits.models, next_sigmas)
+        return forecast_laws(self.horizon, fits.laws, members, samples.sample, fits.models, next_sigmas, samples.losses)
 
     def forecast_many(self, sample: Sample, windows: Windows, members: Indices, days: Indices) -> Batch:
         """The forecast laws of many days, from fewer fits. The variance follows the losses up to each day.
@@ -114,6 +117,8 @@ class Procedure:
         Batch
             Of m laws, in the units of the losses.
         """
+        if self._follower:
+            return self.estimator.forecast_many(sample, windows, members, days, self._followers_horizon)
         if self.volatility is None:
             return forecast_laws(self.horizon, self.estimator.fit_many(windows), members, sample)
         # Each fit's variance is followed from the start of its window up to the last day that the fit serves.
@@ -122,11 +127,32 @@ class Procedure:
         fits = filtered(self.volatility, self.estimator, windows, [sample.losses[start:day] for start, day in spans])
         offsets = zip(members.tolist(), (days - windows.starts[members]).tolist(), strict=True)
         sigmas = np.array([fits.sigma_paths[member][offset] for member, offset in offsets])
-        return forecast_laws(self.horizon, fits.laws, members, sample, fits.models, sigmas)
+
+        def history(row: int) -> Array:
+            return sample.losses[windows.starts[members[row]] : days[row]]
+
+        return forecast_laws(self.horizon, fits.laws, members, sample, fits.models, sigmas, history)
 
     def project(self, estimate: Estimate, law: LossDistribution) -> LossDistribution:
         """The forecast that `estimate` would be, had the estimator fitted `law`."""
+        if self._follower and self.horizon.periods > 1:  # No law for one period tells how its variance will move.
+            return self._own_forecast(estimate.sample)
         return self.horizon.extend(law, estimate.sample, estimate.volatility, estimate.sigma)
+
+    @property
+    def _follower(self) -> Estimator | None:
+        """The estimator, if it follows the losses by itself. It then extends its own forecasts over the horizon."""
+        return self.estimator if self.volatility is None and self.estimator.follows_losses else None
+
+    @property
+    def _followers_horizon(self) -> Horizon:
+        return replace(self.horizon, rule=self.horizon.chosen(self._follower))
+
+    def _own_forecast(self, sample: Sample) -> LossDistribution:
+        batch = self.forecast_many(sample, Windows.whole(sample), np.array([0]), np.array([len(sample)]))
+        if batch.failures:
+            raise TailexpError(batch.failures[0])
+        return batch[0]
 
     def given(self, estimate: Estimate, refit: bool = True) -> "Procedure":
         """The procedure for resamples of `estimate.fitted`; without `refit`, the volatility model stays as it is."""

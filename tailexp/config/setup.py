@@ -35,6 +35,7 @@ class Settings:
     report: bool
     runs: tuple[str, ...]
     resume: bool
+    benchmark: bool
 
     def __post_init__(self) -> None:
         require_level(self.level, "level")
@@ -73,7 +74,7 @@ class Settings:
 
 def settings_of(config: Mapping[str, Any]) -> Settings:
     own = {key: value for key, value in config.items() if key not in GROUPS}
-    return construct(Settings, {"currency": None} | own, "")  # The first release stored none.
+    return construct(Settings, {"currency": None, "benchmark": False} | own, "")  # The first release had neither.
 
 
 def completed(stored: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:

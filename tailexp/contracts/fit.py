@@ -60,6 +60,8 @@ class Fit:
         Of a window or resample, only the first is kept.
     findings : Findings
         Further metrics, tables and figures for the report.
+    members : mapping of str to LossDistribution
+        For an ensemble, the laws that it combines, by their labels. The report shows them around `distribution`.
     """
 
     distribution: LossDistribution
@@ -71,6 +73,7 @@ class Fit:
     family: Family | None = None
     warnings: Sequence[str] = ()
     findings: Findings = field(default_factory=Findings)
+    members: Mapping[str, LossDistribution] = field(default_factory=dict)
 
     def criteria(self, size: int) -> dict[str, float]:
         """`loglik`, `aic` and `bic` of a fit to `size` losses; empty without a likelihood."""

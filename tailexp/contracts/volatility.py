@@ -1,8 +1,9 @@
 """What a volatility model hands back."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from abc import ABC
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -11,32 +12,51 @@ from tailexp.contracts.arrays import Array
 
 @dataclass(frozen=True, kw_only=True)
 class VolatilityFit(ABC):
-    """A fitted volatility model, under which a loss is `mean` + sigma Z. Write `update`.
+    """A fitted volatility model, under which a loss is `mean` + sigma Z.
 
-    `sigmas` and `generate` loop over it in Python. Override them for speed.
+    If the next variance depends only on this period's variance and loss, write `update`. For a longer memory, write
+    `step` and `variance` in its place: they carry a state of k numbers from one period to the next.
+
+    `sigmas`, `generate` and `state_after` loop over those in Python. Override them for speed.
 
     Attributes
     ----------
     mean : float
         In the units of the losses.
-    start : float
-        The variance of the first loss of the sample that was fitted, in those units squared.
+    start : float, or Array of shape (k,)
+        The state before the first loss of the sample that was fitted. With `update`, that is the loss's variance, in
+        the units of the losses squared.
     parameters : mapping of str to float
         They become the metrics `volatility/<name>`.
     errors : mapping of str to float
         Standard errors by parameter.
     warnings : sequence of str
+    loglik : float or None
+        The sample's log-likelihood. By default, the run reports that of normal innovations.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from tailexp import VolatilityFit
+    >>> class Moving(VolatilityFit):  # The state is the last k squared residuals.
+    ...     def step(self, state, residual):
+    ...         return np.concatenate([state[1:], [residual**2]])
+    ...
+    ...     def variance(self, state):
+    ...         return state.mean(axis=0)
+    >>> Moving(mean=0.0, start=np.ones(2)).sigmas(np.array([7.0, 1.0, 1.0])).tolist()
+    [1.0, 5.0, 5.0, 1.0]
     """
 
     mean: float
-    start: float
+    start: Any
     parameters: Mapping[str, float] = field(default_factory=dict)
     errors: Mapping[str, float] = field(default_factory=dict)
     warnings: Sequence[str] = ()
+    loglik: float | None = None
 
-    @abstractmethod
     def update(self, variance: Array, residual: Array) -> Array:
-        """One step of the recursion, element by element.
+        """One step of a recursion whose state is the variance, element by element.
 
         Parameters
         ----------
@@ -50,6 +70,28 @@ class VolatilityFit(ABC):
         Array
             The next period's variance.
         """
+        raise NotImplementedError(f"{type(self).__name__} must define `update`, or `step` and `variance`.")
+
+    def step(self, state: Array, residual: Array) -> Array:
+        """One step of a recursion with a state, for one series or for many paths at once.
+
+        Parameters
+        ----------
+        state : Array of shape (k,) or (k, paths)
+            This period's. Leave it unchanged.
+        residual : Array of shape () or (paths,)
+            This period's loss less the mean.
+
+        Returns
+        -------
+        Array
+            The next period's state, of the same shape.
+        """
+        return self.update(state, residual)
+
+    def variance(self, state: Array) -> Array:
+        """The variance of the loss of a period with this state: shape (k,) gives (), and (k, paths) gives (paths,)."""
+        return state
 
     def sigmas(self, losses: Array) -> Array:
         """The volatility of each loss, as it was known the period before.
@@ -64,15 +106,36 @@ class VolatilityFit(ABC):
         Array of shape (n + 1,)
             In the units of the losses. The last is the forecast for the period that follows.
         """
-        variances = np.full(len(losses) + 1, self.start)
-        for day, loss in enumerate(losses):
-            variances[day + 1] = self.update(variances[day], loss - self.mean)
-        return np.sqrt(variances)
+        variance = recursion_of(self)[1]
+        return np.sqrt(np.array([variance(state) for state in _states(self, losses)], dtype=float))
+
+    def state_after(self, losses: Array) -> Array:
+        """The state for the period that follows these losses, which begin as in `sigmas`. Paths start from it."""
+        *_, state = _states(self, losses)
+        return state
 
     def generate(self, innovations: Array) -> Array:
         """The losses, of shape (n,), whose standardised residuals are these `innovations`: the inverse of filtering."""
-        residuals, variance = np.empty(len(innovations)), np.array(self.start)
+        step, variance = recursion_of(self)
+        residuals, state = np.empty(len(innovations)), np.array(self.start, dtype=float)
         for day, innovation in enumerate(innovations):
-            residuals[day] = innovation * np.sqrt(variance)
-            variance = self.update(variance, residuals[day])
+            residuals[day] = innovation * np.sqrt(variance(state))
+            state = step(state, residuals[day])
         return self.mean + residuals
+
+
+def has_memory(fit: VolatilityFit) -> bool:
+    """Whether its state is more than the variance. One that has `update` may use `step` and `variance` as it likes."""
+    return type(fit).update is VolatilityFit.update
+
+
+def recursion_of(fit: VolatilityFit) -> tuple[Callable[[Array, Array], Array], Callable[[Array], Array]]:
+    """The functions from a state and a residual to the next state, and from a state to its variance."""
+    return (fit.step, fit.variance) if has_memory(fit) else (fit.update, lambda state: state)
+
+
+def _states(fit: VolatilityFit, losses: Array) -> Iterator[Array]:
+    step, state = recursion_of(fit)[0], np.array(fit.start, dtype=float)[()]
+    yield state
+    for loss in losses:
+        yield (state := step(state, loss - fit.mean))

@@ -70,6 +70,8 @@ def suggest(faults: Sequence[Fault], context: Context, result: Result) -> Remedy
     plan = _Plan(context, result.config)
     if max(plan.window, plan.longer_window or 0) < LEAST_WINDOW:
         return Remedy("Try again with more data: these are too few to fit a richer model")
+    if plan.is_model and context.procedure.estimator.follows_losses:  # It has its own volatility models and tails.
+        return _race(plan, result)
     if {"clustered", "too many of late"} & set(faults):
         _follow_the_variance(plan)
     if {"too many", "too few"} & set(faults) and _scales_by_a_root(plan):

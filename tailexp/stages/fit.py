@@ -10,13 +10,16 @@ from tailexp.contracts.context import Context
 from tailexp.contracts.figures import Figure, Layer, Line, Points, Rule
 from tailexp.contracts.findings import Findings, Table
 from tailexp.presentation.formatting import named_values
+from tailexp.stages import members
 
 
 def describe(context: Context) -> Findings:
     fit = context.estimate.fit
     criteria = fit.criteria(len(context.estimate.fitted))
     errors = {f"{name}_se": error for name, error in fit.errors.items()}
-    misfits = [text for level in context.procedure.levels[::-1] for text in _misfit(context, level)]
+    # The law of an estimator that follows the losses is the next period's alone, and not that of its sample.
+    of_sample = not context.procedure.estimator.follows_losses
+    misfits = [text for level in context.procedure.levels[::-1] if of_sample for text in _misfit(context, level)]
     findings = Findings({**fit.parameters, **errors, **criteria}, warnings=[*fit.warnings, *misfits[:1]])
     findings.extend(fit.findings)
     if fit.parameters:
@@ -24,7 +27,8 @@ def describe(context: Context) -> Findings:
         rows = [(name, value, fit.errors.get(name, math.nan)) for name, value in {**fit.parameters, **criteria}.items()]
         frame = pd.DataFrame(rows, columns=["parameter", "estimate", "standard error"])
         findings.tables.append(Table("parameters", "Parameters", frame))
-    if context.setup.report:
+    findings.extend(members.describe(context))
+    if context.setup.report and of_sample:
         findings.figures.insert(0, _tail_figure(context))
     return findings
 

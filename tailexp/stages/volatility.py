@@ -19,7 +19,8 @@ def describe(context: Context) -> Findings:
     if model is None:
         return Findings()
     sigmas = model.sigmas(sample.losses)[:-1]
-    loglik = -(np.log(2 * math.pi * sigmas**2) + context.estimate.fitted.losses**2).sum() / 2
+    gaussian = -(np.log(2 * math.pi * sigmas**2) + context.estimate.fitted.losses**2).sum() / 2
+    loglik = model.loglik if isinstance(model.loglik, float) else gaussian
     values = {"mean": model.mean, **model.parameters, "forecast": context.estimate.sigma}
     errors = {f"{name}_se": error for name, error in model.errors.items()}
     rows = [(name, value, model.errors.get(name, math.nan)) for name, value in values.items()]

@@ -11,7 +11,7 @@ from tailexp.contracts.fit import Family, Fit
 from tailexp.contracts.plugins import Estimator, Source, Volatility
 from tailexp.contracts.sample import Dataset, Sample
 from tailexp.contracts.samples import Generated, Samples, Windows
-from tailexp.contracts.volatility import VolatilityFit
+from tailexp.contracts.volatility import VolatilityFit, has_memory
 from tailexp.errors import TailexpError
 from tailexp.testing.distributions import LEVELS, check_distribution
 from tailexp.testing.promises import Promises
@@ -57,7 +57,7 @@ def check_source(source: Source) -> None:
 
 
 def check_volatility(model: Volatility, *, sample: Sample | None = None) -> None:
-    """Check that a model's sigmas are positive, use only the past and follow `update`.
+    """Check that a model's sigmas are positive, use only the past and follow its recursion.
 
     That must hold in any units, and on the fast path.
 
@@ -90,7 +90,9 @@ def check_volatility(model: Volatility, *, sample: Sample | None = None) -> None
     shocked = fit.sigmas(np.concatenate([losses[:day], 3 * losses[day:]]))
     mend = "A day's sigma may use only the losses before that day."
     promises.agree(shocked[: day + 1], path[: day + 1], 1e-12, "no look-ahead", mend)
-    promises.agree(path, VolatilityFit.sigmas(fit, losses), 1e-9, FAST, "`sigmas` must follow `update`.")
+    promises.agree(path, VolatilityFit.sigmas(fit, losses), 1e-9, FAST, "`sigmas` must follow `update` or `step`.")
+    if has_memory(fit):
+        _check_paths(promises, fit, losses, path)
     rebuilt = fit.generate((losses - fit.mean) / path[:-1])
     promises.agree(rebuilt, losses, 1e-6, FAST, "`generate` must turn the standardised residuals back into the losses.")
     promises.agree(sigmas(_in_percent(sample)), 100 * path, OPTIMISER, "equivariant", f"{UNITS}.")
@@ -104,6 +106,19 @@ def check_volatility(model: Volatility, *, sample: Sample | None = None) -> None
             promises.keep((plain is None) == isinstance(fast, TailexpError), FAST, mend)
             if not isinstance(fast, TailexpError):
                 promises.agree(fast.sigmas(part.losses), plain, OPTIMISER, FAST, mend)
+
+
+def _check_paths(promises: Promises, fit: VolatilityFit, losses: Array, sigmas: Array) -> None:
+    """Simulated paths start from `state_after`, and take their steps side by side."""
+    state, residuals = np.asarray(fit.state_after(losses[:-1])), np.array([losses[-1] - fit.mean, 0.0, sigmas[-1]])
+    promises.agree(np.sqrt(fit.variance(state)), sigmas[-2], 1e-9, FAST, "`state_after` must follow `step`.")
+    one_by_one = [fit.variance(fit.step(state, residual)) for residual in residuals]
+    mend = "`step` and `variance` must also take a state of shape (k, paths), with residuals of shape (paths,)."
+    try:
+        together = fit.variance(fit.step(np.repeat(state[..., None], len(residuals), axis=-1), residuals))
+    except (ValueError, TypeError, IndexError) as error:
+        raise promises.broken("many paths at once", f"{mend} ({error})") from error
+    promises.agree(together, one_by_one, 1e-9, "many paths at once", mend)
 
 
 def check_estimator(estimator: Estimator, *, sample: Sample | None = None, equivariant: bool = True) -> None:

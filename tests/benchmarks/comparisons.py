@@ -72,8 +72,16 @@ def numpy_hill(window):
     return ordered[-101] * 10 ** np.log(ordered[-100:] / ordered[-101]).mean()
 
 
-def arch_garch(window):
-    return arch_model(window).fit(disp="off").forecast(horizon=1)
+def arch_garch(window, **model):
+    return arch_model(window, **model).fit(disp="off").forecast(horizon=1)
+
+
+def forecast():
+    ours, theirs = race(
+        partial(run, "experiment=forecast", LOSSES[-5000:]),
+        lambda: [arch_garch(LOSSES[start : start + WINDOW]) for start in range(0, 4000, 200)],
+    )
+    return Row("`experiment=forecast` on 5,000 days; the peer does 1,000 GARCH fits", ours, ("arch", 50 * theirs))
 
 
 def stable():
@@ -142,6 +150,11 @@ def _refits(name, *arguments, **options):
     return {name: partial(refits, name, *arguments, **options)}
 
 
+def _by_t_likelihood(name, title, **model):
+    peer = partial(arch_garch, o=1, dist="t", **model)
+    return _refits(f"{name}_t", title, "arch", peer, 20, f"volatility={name} volatility.innovations=t")
+
+
 COMPARISONS = {
     **_refits("t", "Student t", "SciPy", partial(scipy_var, stats.t), 8),
     **_refits("nig", "NIG", "SciPy", partial(scipy_var, stats.norminvgauss), 4),
@@ -153,6 +166,10 @@ COMPARISONS = {
     **_refits("gev", "GEV", "SciPy", scipy_gev, 10),
     **_refits("hill", "Hill", "NumPy", numpy_hill, 1000, "estimator=hill estimator.k=100"),
     **_refits("garch", "GARCH", "arch", arch_garch, 20, "volatility=garch estimator=normal"),
+    **_by_t_likelihood("gjr", "GJR-t"),
+    **_by_t_likelihood("tgarch", "Threshold GARCH-t", power=1),
+    **_by_t_likelihood("egarch", "EGARCH-t", vol="EGARCH"),
+    "forecast": forecast,
     "stable": stable,
     "bca": bca,
     "historical": historical,

@@ -181,7 +181,7 @@ def test_every_size_has_a_limit(words):
 
 
 def test_the_limit_on_jobs_counts_a_presets_runs():
-    assert len(expand(Composer(), ["experiment=model_race", "seed=range(50)"])) == 1000
+    assert len(expand(Composer(), ["experiment=model_race", "seed=range(50)"])) == 1050
     with pytest.raises(TailexpError, match="100,000"):
         expand(Composer(), ["experiment=model_race", "seed=range(5001)"])
 

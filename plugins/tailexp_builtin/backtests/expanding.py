@@ -17,7 +17,7 @@ class Expanding(WalkForward):
 
     Parameters
     ----------
-    window : int, default 250
+    window : int or "auto", default 250
         The days in the shortest window.
     days : int or None, default None
         Test only the newest so many days; None tests all that follow the first window.
@@ -29,8 +29,8 @@ class Expanding(WalkForward):
         The chance of failing a right model that the verdict allows itself.
     """
 
-    def starts(self, days: Indices) -> Indices:
+    def starts(self, days: Indices, window: int) -> Indices:
         return np.zeros_like(days)
 
-    def windows_in_words(self, step: str) -> str:
+    def windows_in_words(self, step: str, window: int) -> str:
         return f"all {step}s before it"

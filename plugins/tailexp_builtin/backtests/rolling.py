@@ -15,7 +15,7 @@ class Rolling(WalkForward):
 
     Parameters
     ----------
-    window : int, default 250
+    window : int or "auto", default 250
         The days in each window.
     days : int or None, default None
         Test only the newest so many days; None tests all that follow the first window.
@@ -33,8 +33,8 @@ class Rolling(WalkForward):
     [0, 1, 50]
     """
 
-    def starts(self, days: Indices) -> Indices:
-        return days - self.window
+    def starts(self, days: Indices, window: int) -> Indices:
+        return days - window
 
-    def windows_in_words(self, step: str) -> str:
-        return f"the {self.window:,} {step}s before it"
+    def windows_in_words(self, step: str, window: int) -> str:
+        return f"the {window:,} {step}s before it"

@@ -1,11 +1,11 @@
 """GARCH(1,1)."""
 
-from tailexp_builtin.common.garch_family.model import QuasiLikelihood
+from tailexp_builtin.common.garch_family.model import GarchOrGjr
 from tailexp_builtin.common.garch_family.parameters import LEAST_OMEGA, Coordinate, Parameters
 
 
-class Garch(QuasiLikelihood):
-    r"""GARCH(1,1) with a constant mean, by Gaussian quasi-likelihood.
+class Garch(GarchOrGjr):
+    r"""GARCH(1,1) with a constant mean, by default by Gaussian quasi-likelihood.
 
     The loss of period :math:`t` is :math:`\mu + e_t`, and the residual :math:`e_t` has the variance :math:`h_t`:
 
@@ -14,6 +14,17 @@ class Garch(QuasiLikelihood):
     with a constant :math:`\omega > 0`, a reaction to shocks :math:`\alpha \ge 0` and a memory :math:`\beta \ge 0`.
     The persistence :math:`\alpha + \beta` is at most 1, and a fit that reaches 1 warns. The mean squared residual
     stands in for :math:`e^2` and :math:`h` before the first period. The model needs 50 losses.
+
+    Parameters
+    ----------
+    innovations : {"normal", "t", "skew_t"}, default "normal"
+        The law of the standardised residuals in the likelihood: normal, Student's t or Hansen's skewed t. The last two
+        add `volatility/df`, and the last `volatility/skew`.
+    shrink : bool, default False
+        Pull the parameters toward those that are typical of daily returns, and the mean toward 0.
+    momentum : float, default 0
+        Multiply sigma by exp(`momentum` s), where s adds up the last standardised residuals with halving weights. It
+        is not fitted; 0.02 suits daily returns.
 
     Notes
     -----
@@ -35,6 +46,7 @@ class Garch(QuasiLikelihood):
     """
 
     display_name = "GARCH"
+    is_symmetric = True
 
     def coordinates(self) -> list[Coordinate]:
         return [

@@ -1,10 +1,10 @@
 """GJR-GARCH(1,1)."""
 
-from tailexp_builtin.common.garch_family.model import QuasiLikelihood
+from tailexp_builtin.common.garch_family.model import GarchOrGjr
 from tailexp_builtin.common.garch_family.parameters import LEAST_OMEGA, Coordinate, Parameters
 
 
-class Gjr(QuasiLikelihood):
+class Gjr(GarchOrGjr):
     r"""GJR-GARCH(1,1), in which losses and gains may move the variance differently.
 
     The loss of period :math:`t` is :math:`\mu + e_t`, and the residual :math:`e_t` has the variance :math:`h_t`:
@@ -15,8 +15,19 @@ class Gjr(QuasiLikelihood):
     to a loss, :math:`\alpha + \gamma`, each lie from 0 to 1, so :math:`\gamma` may be negative. The persistence
     :math:`\alpha + \gamma/2 + \beta` is at most 1, and a fit that reaches 1 warns.
 
-    The fit is by Gaussian quasi-likelihood, and needs 50 losses. The mean squared residual stands in for
+    The default fit is by Gaussian quasi-likelihood, and needs 50 losses. The mean squared residual stands in for
     :math:`e^2` and :math:`h` before the first period, with half of :math:`\gamma`.
+
+    Parameters
+    ----------
+    innovations : {"normal", "t", "skew_t"}, default "normal"
+        The law of the standardised residuals in the likelihood: normal, Student's t or Hansen's skewed t. The last two
+        add `volatility/df`, and the last `volatility/skew`.
+    shrink : bool, default False
+        Pull the parameters toward those that are typical of daily returns, and the mean toward 0.
+    momentum : float, default 0
+        Multiply sigma by exp(`momentum` s), where s adds up the last standardised residuals with halving weights. It
+        is not fitted; 0.02 suits daily returns.
 
     Notes
     -----
@@ -39,6 +50,7 @@ class Gjr(QuasiLikelihood):
     """
 
     display_name = "GJR-GARCH"
+    is_symmetric = False
 
     def coordinates(self) -> list[Coordinate]:
         return [

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, ClassVar, final
 
 import numpy as np
 
+from tailexp.computation.horizon import Horizon
 from tailexp.computation.selection import Selection, select
+from tailexp.contracts.arrays import Indices
 from tailexp.contracts.batch import Batch
 from tailexp.contracts.fit import Fit
 from tailexp.contracts.plugins.base import Plugin, attempt
 from tailexp.contracts.sample import Dataset, Sample
-from tailexp.contracts.samples import Samples
+from tailexp.contracts.samples import Samples, Windows
 from tailexp.contracts.volatility import VolatilityFit
 from tailexp.errors import TailexpError, require
 
@@ -133,6 +135,9 @@ class Estimator(Plugin, ABC):
     symmetric_twin : str or None
         The name of the estimator that this one equals when its option of the role "symmetric" is true. `best` then
         ranks that model only once.
+    follows_losses : bool, default False
+        It has a volatility model of its own, so that its law is that of the next loss alone, and changes with every
+        loss between refits. It must then write `forecast_many`.
 
     Examples
     --------
@@ -149,6 +154,7 @@ class Estimator(Plugin, ABC):
 
     nests: ClassVar[Mapping[str, bool]] = MappingProxyType({})
     symmetric_twin: ClassVar[str | None] = None
+    follows_losses: ClassVar[bool] = False
 
     @abstractmethod
     def fit(self, sample: Sample) -> Fit:
@@ -183,3 +189,9 @@ class Estimator(Plugin, ABC):
             With one member for each sample. A sample that cannot be fitted is among its `failures`.
         """
         return Batch.of(attempt(self.fit, sample) for sample in samples)
+
+    def forecast_many(
+        self, sample: Sample, windows: Windows, members: Indices, days: Indices, horizon: Horizon
+    ) -> Batch:
+        """For an estimator that `follows_losses`: what `Procedure.forecast_many` gives, over the `horizon`."""
+        raise NotImplementedError(f"{type(self).__name__} follows the losses, so it must define `forecast_many`.")

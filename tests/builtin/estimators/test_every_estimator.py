@@ -9,7 +9,7 @@ from tailexp import Sample, create, registry
 
 NAMES = sorted(registry.offered("estimator"))
 # These model returns, or a tail measured from zero, and so depend on where zero is.
-ANCHORED = {"gbm", "hill", "pareto", "weibull_tail"}
+ANCHORED = {"gbm", "hill", "pareto", "recommended", "weibull_tail"}
 
 
 def law_of(name, losses, multiplier=1.0):

@@ -101,6 +101,8 @@ def test_the_bootstrap_is_about_tomorrow_and_not_an_average_day(run):
 @settings(max_examples=1)
 @given(seed=st.integers(0, 99))
 def test_no_forecast_sees_its_own_day_or_a_later_one(run, sp500, estimator, volatility, seed):
+    if estimator in ("ensemble", "recommended"):  # They bring their own.
+        volatility, seed = "none", seed + len(volatility)
     rng = np.random.default_rng([seed, len(estimator), len(volatility)])
     day, refit, losses = rng.integers(1, 6), rng.integers(1, 4), sp500[2000:2306]
     changed = np.append(losses[: 300 + day], 5 * rng.normal(size=6 - day))

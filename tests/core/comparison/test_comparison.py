@@ -1,5 +1,6 @@
 import copy
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -31,12 +32,13 @@ def race(stored, tmp_path):
     sigma = np.exp(np.sin(np.arange(3000) / 40))
     losses, z = sigma * rng.normal(size=3000), stats.norm.ppf(0.95)
 
-    def race(scales, failing=(), edit=lambda name, frame: None):
+    def race(scales, failing=(), edit=lambda name, frame: None, benchmark=None):
         model, runs = stored(f"level=0.95 {BACKTEST}"), []
         for name, scale in scales.items():
             folder, record = tmp_path / name, copy.deepcopy(model.record)
             folder.mkdir()
             record["config"]["estimator"] = {"name": name}
+            record["config"]["benchmark"] = name == benchmark
             frame = pd.DataFrame({"day": range(3000), "loss": losses, "var": scale * sigma * z})
             frame["es"] = scale * sigma * stats.norm.pdf(z) / 0.05
             edit(name, frame)
@@ -83,6 +85,27 @@ def test_the_true_model_wins(race):
 def test_a_failing_model_is_never_advised(race, failing, phrases):
     advice = race({"true": 1, "high": 1.6}, failing).summary[1]
     assert all(phrase in advice for phrase in phrases)
+
+
+@pytest.mark.parametrize(
+    ("scale", "failing", "advice"),
+    [
+        (1.03, [], "Use estimator=mine: it passes its backtest, and no model that passes has a significantly lower"),
+        (1.6, [], "Use estimator=true: .* significantly lower than that of the benchmark, mine"),
+        (1.6, ["true"], "Use estimator=mine: it passes its backtest and has the lowest FZ0 loss of those that pass"),
+        (1.03, ["mine"], "Use estimator=true: .* The benchmark, mine, fails"),
+    ],
+)
+def test_a_benchmark_is_left_only_on_evidence(race, scale, failing, advice):
+    result = race({"true": 1, "mine": scale, "high": 3}, failing, benchmark="mine")
+    assert table(result, "ranking")["model"][0] == "true"
+    assert re.match(advice, result.summary[1])
+
+
+def test_a_failing_benchmark_gives_way_to_no_worse_forecaster(race):
+    advice = race({"mine": 1, "high": 1.6}, ["mine"], benchmark="mine").summary[1]
+    assert advice.startswith("No model can be advised without reserve. The benchmark, estimator=mine, fails")
+    assert "Use " not in advice
 
 
 def test_gaps_and_an_infinite_es(race):
@@ -139,7 +162,7 @@ def test_a_run_that_stored_no_verdict_is_marked(stored):
 def test_the_recommended_curve_is_on_top_and_long_rows_do_not_wrap(race):
     result = race({"true" + "_long" * 20: 1, "high": 1.6}, failing=["true" + "_long" * 20])
     (figure,) = next(each for each in result.sections if each.key == "ranking").findings.figures
-    assert [layer.label for layer in figure.layers if layer.style == "bold"] == ["2. high (recommended)"]
+    assert [layer.label for layer in figure.layers if layer.style == "bold"] == ["2. high (advised)"]
     assert result.lead == figure.name
 
 

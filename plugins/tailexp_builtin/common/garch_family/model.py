@@ -1,19 +1,20 @@
 """The base class of the volatility models that are fitted by Gaussian quasi-likelihood."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
 from tailexp import Array, Indices, Sample, Samples, TailexpError, Volatility, VolatilityFit, Windows, attempt
+from tailexp_builtin.common.garch_family.innovations import Innovations
 from tailexp_builtin.common.garch_family.likelihood import Likelihood
 from tailexp_builtin.common.garch_family.parameters import Coordinate, Parameters
-from tailexp_builtin.common.garch_family.recursion import Recursion
+from tailexp_builtin.common.garch_family.power import Quadratic
+from tailexp_builtin.common.garch_family.recursion import NO_MEAN_REVERSION, Recursion
 from tailexp_builtin.common.numerics.information import covariance, jacobian
 from tailexp_builtin.common.numerics.newton import Optimum
-
-NO_MEAN_REVERSION = "The variance model is integrated (its persistence reaches 1), so shocks never die out in it."
 
 # Daily returns usually have their maximum near the first. A short or calm sample can have a higher one near another.
 USUAL_START = Parameters(omega=0.03, alpha_gain=0.09, alpha_loss=0.09, beta_share=0.97)
@@ -59,7 +60,7 @@ class QuasiLikelihood(Volatility):
             raise fit
         return replace(fit, errors=self._standard_errors(sample, likelihood, optimum))
 
-    def fit_many(self, samples: Samples) -> list[VolatilityFit | TailexpError]:
+    def fit_many(self, samples: Samples) -> Sequence[VolatilityFit | TailexpError]:
         likelihood = Likelihood(samples, self.coordinates())
         fits: list[VolatilityFit | TailexpError] = list(self._fits(likelihood, self.maximise(likelihood)))
         too_short = likelihood.sizes < self.minimum
@@ -131,6 +132,34 @@ class QuasiLikelihood(Volatility):
         names = ["mean", *fit_at(point).parameters]
         errors = np.linalg.norm(influence, axis=1).tolist()
         return {name: error for name, error in zip(names, errors, strict=True) if error}
+
+
+class GarchOrGjr(QuasiLikelihood):
+    """Takes any innovations. The plain Gaussian fit, which has an exact Hessian and is the faster, stays its own."""
+
+    is_symmetric: ClassVar[bool]
+
+    innovations: Innovations = "normal"
+    shrink: bool = False
+    momentum: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._general()  # It checks the options.
+
+    def fit(self, sample: Sample) -> VolatilityFit:
+        general = self._general()
+        return general.fit(sample) if general else super().fit(sample)
+
+    def fit_many(self, samples: Samples) -> Sequence[VolatilityFit | TailexpError]:
+        general = self._general()
+        return general.fit_many(samples) if general else super().fit_many(samples)
+
+    def _general(self) -> Quadratic | None:
+        if self.innovations == "normal" and not (self.shrink or self.momentum):
+            return None
+        return Quadratic(
+            innovations=self.innovations, shrink=self.shrink, momentum=self.momentum, symmetric=self.is_symmetric
+        )
 
 
 def _doubtful_rows(likelihood: Likelihood, optimum: Optimum) -> Indices:

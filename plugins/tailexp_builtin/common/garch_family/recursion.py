@@ -6,6 +6,8 @@ import numpy as np
 
 from tailexp import Array, VolatilityFit
 
+NO_MEAN_REVERSION = "The variance model is integrated (its persistence reaches 1), so shocks never die out in it."
+
 
 @dataclass(frozen=True, kw_only=True)
 class Recursion(VolatilityFit):

@@ -3,12 +3,14 @@
 from abc import abstractmethod
 from dataclasses import replace
 from functools import reduce
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from tailexp import Array, Backtest, Context, Forecasts, Indices, Sample, Windows, require
 from tailexp_builtin.common.walk_forward.chunks import Chunk, forecast_chunk
+
+GOOD_WINDOW = 1000  # in days; a shorter one fits volatility and tails markedly worse
 
 
 class WalkForward(Backtest):
@@ -18,15 +20,15 @@ class WalkForward(Backtest):
 
     Parameters
     ----------
-    window : int, default 250
-        The days in the shortest window.
+    window : int or "auto", default 250
+        The days in the shortest window. "auto" is 1,000, or what the data allow.
     days : int or None, default None
         Test only the newest so many days; None tests all that follow the first window.
     refit : int, default 1
         Fit afresh every so many days, rounded up to whole horizons.
     """
 
-    window: int = 250
+    window: int | Literal["auto"] = 250
     days: int | None = None
     refit: int = 1
 
@@ -34,18 +36,27 @@ class WalkForward(Backtest):
         super().__post_init__()
         for name in ("window", "days", "refit"):
             value = getattr(self, name)
-            require(value is None or value >= 1, f"backtest.{name} counts days, so it is at least 1, not {value}.")
+            require(
+                value in (None, "auto") or value >= 1, f"backtest.{name} counts days, so it is at least 1, not {value}."
+            )
 
     @abstractmethod
-    def starts(self, days: Indices) -> Indices:
+    def starts(self, days: Indices, window: int) -> Indices:
         """The position at which the window for each of `days` begins. It ends just before that day."""
 
     @abstractmethod
-    def windows_in_words(self, step: str) -> str:
+    def windows_in_words(self, step: str, window: int) -> str:
         """Such as "all days before it", where `step` is "day"."""
 
     def next_window(self, sample: Sample) -> Sample:
-        return sample[int(self.starts(np.array([len(sample)]))[0]) :]
+        return sample[int(self.starts(np.array([len(sample)]), self._window_for(len(sample)))[0]) :]
+
+    def _window_for(self, count: int) -> int:
+        """An automatic window leaves `days` to test, or else a third of the `count` losses."""
+        if self.window != "auto":
+            return self.window
+        room = count - self.days if self.days else 2 * count // 3
+        return min(GOOD_WINDOW, room // 50 * 50 or max(room, 1)) if room > 0 else 1
 
     def forecast(self, context: Context, needs: frozenset[str]) -> Forecasts:
         sample, procedure = context.sample, context.procedure
@@ -67,15 +78,13 @@ class WalkForward(Backtest):
         record, *at_es_level = (
             Forecasts(level, dates, losses, **daily, failures=failures) for level, daily in columns.items()
         )
+        seen = self.windows_in_words(step, self._window_for(len(sample)))
         return replace(
             record,
             at_es_level=next(iter(at_es_level), None),
             others=_joined([part.others for part in parts]),
             cautions=_renumbered([part.cautions for part in parts], offsets),
-            description=(
-                f"The backtest has {len(days):,} {tested}, each forecast from {self.windows_in_words(step)}, "
-                f"refitted {refits}."
-            ),
+            description=(f"The backtest has {len(days):,} {tested}, each forecast from {seen}, refitted {refits}."),
             warnings=tuple(
                 f"In the backtest's first window: {part.level_caution}" for part in parts if part.level_caution
             ),
@@ -83,24 +92,25 @@ class WalkForward(Backtest):
 
     def _tested_days(self, count: int, periods: int) -> Indices:
         """The first day of each tested stretch. Overlapping stretches would share losses, and fail together."""
+        window = self._window_for(count)
         require((self.days or periods) >= periods, f"backtest.days={self.days} is shorter than the horizon. Raise it.")
         require(
-            self.window + periods <= count,
-            f"backtest.window={self.window} leaves no day to test in {count:,} losses. "
+            window + periods <= count,
+            f"backtest.window={window} leaves no day to test in {count:,} losses. "
             f"Shorten the window (to {max(count // 2, 1)}, say), or use more data.",
         )
         require(
-            (self.days or 0) <= count - self.window,
-            f"backtest.days={self.days} is more than the {count - self.window:,} days that follow the first window "
-            f"of {self.window:,} in {count:,} losses. Lower backtest.days or backtest.window.",
+            (self.days or 0) <= count - window,
+            f"backtest.days={self.days} is more than the {count - window:,} days that follow the first window "
+            f"of {window:,} in {count:,} losses. Lower backtest.days or backtest.window.",
         )
-        stretches = (self.days or count - self.window) // periods
+        stretches = (self.days or count - window) // periods
         return np.arange(count - stretches * periods, count, periods)
 
     def _chunks(self, sample: Sample, days: Indices, losses: Array, forecasts_per_fit: int) -> list[Chunk]:
         """The tested days, cut where `Windows.parts` cuts their windows, which never depends on the number of jobs."""
         refit_days = days[::forecasts_per_fit]
-        starts = self.starts(refit_days)
+        starts = self.starts(refit_days, self._window_for(len(sample)))
         chunks: list[Chunk] = []
         earlier_fits = 0
         for windows in Windows(sample, starts, refit_days).parts():

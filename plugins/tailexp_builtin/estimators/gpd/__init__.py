@@ -13,6 +13,7 @@ from tailexp_builtin.common.pareto_tails.batch import ParetoTails, few_exceedanc
 from tailexp_builtin.common.pareto_tails.forward_stop import FEWEST_LOSSES, candidates, forward_stop
 from tailexp_builtin.common.pareto_tails.likelihood import fit_excesses
 from tailexp_builtin.estimators.gpd.moments import match_moments, moment_covariance
+from tailexp_builtin.estimators.gpd.shrinking import fit_shrunk
 
 MIN_EXCEEDANCES = 5
 AT_BOUNDARY = (
@@ -49,8 +50,9 @@ class Gpd(Estimator):
         the lowest threshold that sequential Anderson-Darling tests do not reject, and needs 100 losses.
     fraction : float, default 0.1
         Share of the losses above the threshold, if neither of those is given or "auto" finds none.
-    method : {"ml", "pwm"}, default "ml"
-        Maximum likelihood, or probability-weighted moments, which are valid for :math:`\xi < 1/2`.
+    method : {"ml", "pwm", "shrunk"}, default "ml"
+        Maximum likelihood, or probability-weighted moments, which are valid for :math:`\xi < 1/2`. "shrunk" is for the
+        residuals of daily returns: it pulls the shape toward 0.1 with the weight of 300 excesses, and has no errors.
 
     Notes
     -----
@@ -77,7 +79,7 @@ class Gpd(Estimator):
     threshold: float | None = field(default=None, metadata={"role": "threshold"})
     k: int | Literal["auto"] | None = field(default=None, metadata={"role": "exceedances"})
     fraction: float = 0.1
-    method: Literal["ml", "pwm"] = "ml"
+    method: Literal["ml", "pwm", "shrunk"] = "ml"
 
     def __post_init__(self) -> None:
         require(self.threshold is None or self.k is None, "Give estimator.threshold or estimator.k, not both.")
@@ -93,6 +95,9 @@ class Gpd(Estimator):
         law = tails[0]
         xi, beta, threshold = float(tails.xi[0]), float(tails.beta[0]), law.threshold
         excesses = sample.losses[sample.losses > threshold] - threshold
+        parameters = {"xi": xi, "beta": beta, "threshold": threshold, "exceedances": len(excesses)}
+        if self.method == "shrunk":
+            return Fit(law, parameters, warnings=list(tails.warnings.values()))
 
         def loglik(point: Array) -> float:
             if point[0] < -1:
@@ -110,7 +115,7 @@ class Gpd(Estimator):
             matrix[:2, :2] = moment_covariance(xi, len(excesses))
         return Fit(
             law,
-            {"xi": xi, "beta": beta, "threshold": threshold, "exceedances": len(excesses)},
+            parameters,
             standard_errors(["xi", "beta"], matrix, [1, beta, 1]),
             loglik=loglik(estimate) if by_likelihood else None,
             free=2,
@@ -141,7 +146,7 @@ class Gpd(Estimator):
         rows = changed & (counts >= MIN_EXCEEDANCES)
         xi, beta = np.full(len(top), np.nan), np.full(len(top), np.nan)
         if rows.any():
-            fit_rows = fit_excesses if self.method == "ml" else match_moments
+            fit_rows = {"ml": fit_excesses, "pwm": match_moments, "shrunk": fit_shrunk}[self.method]
             xi[rows], beta[rows] = fit_rows(excesses[rows], counts[rows])
         last_changed = np.flatnonzero(changed)[np.cumsum(changed) - 1]
         xi, beta = xi[last_changed], beta[last_changed]

@@ -110,7 +110,8 @@ class Basel(Study):
         findings.warnings += stress.risks.warnings("candidate stress periods")
         if windows.sizes[0] < 0.95 * YEAR:
             findings.warnings.append(f"The stress period has {windows.sizes[0]} days; the rules ask for a year.")
-        note = f"Stressed VaR is the run's estimator, with no volatility model, fitted to {stress.period('var')}."
+        model = "historical simulation" if context.procedure.estimator.follows_losses else "the run's estimator"
+        note = f"Stressed VaR is {model}, with no volatility model, fitted to {stress.period('var')}."
         if np.isnan(stress.risks.values["es"]).all():
             findings.notes.append(note)
             findings.warnings.append(

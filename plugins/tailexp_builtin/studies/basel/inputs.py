@@ -6,7 +6,20 @@ from typing import Literal
 
 import numpy as np
 
-from tailexp import Array, Context, Horizon, Indices, Procedure, Risks, Sample, TailexpError, Windows, create, require
+from tailexp import (
+    Array,
+    Context,
+    Estimator,
+    Horizon,
+    Indices,
+    Procedure,
+    Risks,
+    Sample,
+    TailexpError,
+    Windows,
+    create,
+    require,
+)
 
 WEEK, YEAR = 5, 250  # trading days
 VAR_LEVEL, ES_LEVEL = 0.99, 0.975
@@ -62,13 +75,19 @@ def stress(context: Context, windows: Windows) -> Stress:
     The estimator is fitted alone: a volatility model would give the risk of the day after the period.
     """
     require(len(windows), f"A stress period takes {YEAR} days, and there are {len(context.sample):,}. Use more data.")
-    procedure = replace(context.procedure, volatility=None)
+    procedure = replace(context.procedure, estimator=_unconditional(context), volatility=None)
     risks = Risks.joined(context.map(lambda part: _var_and_es(procedure, part), windows.parts(), "Stress periods"))
     require(
         np.isfinite(risks.values["var"]).any(),
         f"The model cannot be fitted to a stress period. {''.join(risks.failures[:1])}",
     )
     return Stress(windows, risks)
+
+
+def _unconditional(context: Context) -> Estimator:
+    """The run's estimator; or historical simulation, if that has volatility models inside it."""
+    estimator = context.procedure.estimator
+    return create("estimator", "historical") if estimator.follows_losses else estimator
 
 
 def _var_and_es(procedure: Procedure, windows: Windows) -> Risks:
@@ -95,7 +114,7 @@ def simulated_one_year_var(context: Context, level: float, days: int, paths: int
     stops = np.arange(len(sample), max(len(sample) - days, YEAR - 1), -WEEK)[::-1]
     require(len(stops), f"A one-year VaR takes {YEAR} days to fit. Use more data, or give study.irc_column.")
     procedure = Procedure(
-        context.procedure.estimator, {"var": create("measure", "var")}, level, horizon=Horizon(YEAR, "paths", paths)
+        _unconditional(context), {"var": create("measure", "var")}, level, horizon=Horizon(YEAR, "paths", paths)
     )
     [risks] = context.risks([Windows(sample, np.zeros_like(stops), stops)], "One-year VaR", procedure)
     require(

@@ -39,10 +39,13 @@ class Model:
 
 
 def model_of(context: Context) -> Model | None:
-    """The run's own fit, or a fitted normal in place of an empirical law. None if that cannot be fitted."""
+    """The run's own fit, or a fitted normal in place of an empirical law or of one for the next loss alone.
+
+    None if that cannot be fitted.
+    """
     law = context.estimate.fit.distribution
     rate = modelled_part(law)[1]
-    if rate > 1e-12 and not isinstance(law, Empirical):
+    if rate > 1e-12 and not isinstance(law, Empirical) and not context.procedure.estimator.follows_losses:
         return Model("fitted law" if rate == 1 else "fitted tail", law, context.procedure.estimator)
     fit = attempt(Normal().fit, context.estimate.fitted)
     return None if isinstance(fit, TailexpError) else Model("fitted normal", fit.distribution, Normal(), stand_in=True)

@@ -27,3 +27,13 @@ def test_a_failed_fit_is_counted_and_never_a_quiet_day(run):
     assert (result.metrics["backtest/failed_fits"], result.metrics["backtest/n"]) == (11, 69)
     table = forecasts(result)
     assert table["violation"].isna().sum() == table["failure"].str.contains("constant").sum() == 11
+
+
+@pytest.mark.parametrize(
+    ("count", "days", "tested"), [(1859, "null", 859), (900, "null", 300), (900, 650, 650), (60, "null", 20)]
+)
+@pytest.mark.parametrize("kind", ["rolling", "expanding"])
+def test_an_automatic_window_suits_the_data(run, kind, count, days, tested):
+    design = f"data.last={count} backtest={kind} backtest.days={days} backtest.tests=[kupiec] backtest.window="
+    automatic, typed = (run(f"{design}{window}").metrics for window in ("auto", count - tested))
+    assert (automatic["backtest/n"], automatic["forecast/var"]) == (tested, typed["forecast/var"])

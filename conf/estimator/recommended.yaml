@@ -1,0 +1,2 @@
+# The ensemble that tailexp recommends for daily returns.
+name: recommended

@@ -1,0 +1,1 @@
+"""What `ensemble` and `recommended` share: members, and the mean of their forecasts."""
