@@ -8,4 +8,4 @@ backtest:
   window: auto
 runs:
   - volatility=none,ewma,garch,gjr estimator=historical,normal,t,nig,gpd
-  - "!volatility=none !estimator=recommended backtest=expanding benchmark=true"
+  - "!volatility=none !estimator=recommended !interval=none backtest=expanding benchmark=true"

@@ -69,8 +69,9 @@ def _advice(entries: Sequence[Entry], best: int | None, score: str, set_p: Array
         why = first.reasons if first.faults else first.doubt
         opening = "No model passes its backtest." if "fails" in words else "No backtest gives a verdict."
         advice = f"{opening} The lowest {score} is that of {names[0]}, but {why}."
-        if (benchmark := _benchmark(entries)) is not None and not entries[benchmark].judgement.faults:
-            advice += f" Nothing here speaks against the benchmark, {names[benchmark]}."
+        if (benchmark := _benchmark(entries)) is not None:
+            fault = " It fails too, so allow for that." if entries[benchmark].judgement.faults and benchmark else ""
+            advice += f" No rival has earned the place of the benchmark, {names[benchmark]}.{fault}"
         return advice
     advice = f"Use {names[best]}: {_reason(entries, best, score)}."
     answer = entries[best].member.answer

@@ -3,7 +3,7 @@
 from abc import ABC
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,7 +15,12 @@ class VolatilityFit(ABC):
     """A fitted volatility model, under which a loss is `mean` + sigma Z.
 
     If the next variance depends only on this period's variance and loss, write `update`. For a longer memory, write
-    `step` and `variance` in its place: they carry a state of k numbers from one period to the next.
+    `step` and `variance` in its place: they carry a state of k numbers from one period to the next, for one
+    series or for many paths at once.
+
+    - `step(state, residual)` takes this period's state, of shape (k,) or (k, paths), and its loss less the mean, of
+      shape () or (paths,). It returns the next period's state, and leaves its arguments unchanged.
+    - `variance(state)` returns the variance of the loss of a period with that state: shape () or (paths,).
 
     `sigmas`, `generate` and `state_after` loop over those in Python. Override them for speed.
 
@@ -31,7 +36,7 @@ class VolatilityFit(ABC):
     errors : mapping of str to float
         Standard errors by parameter.
     warnings : sequence of str
-    loglik : float or None
+    own_loglik : float or None
         The sample's log-likelihood. By default, the run reports that of normal innovations.
 
     Examples
@@ -53,7 +58,7 @@ class VolatilityFit(ABC):
     parameters: Mapping[str, float] = field(default_factory=dict)
     errors: Mapping[str, float] = field(default_factory=dict)
     warnings: Sequence[str] = ()
-    loglik: float | None = None
+    own_loglik: float | None = None
 
     def update(self, variance: Array, residual: Array) -> Array:
         """One step of a recursion whose state is the variance, element by element.
@@ -72,26 +77,12 @@ class VolatilityFit(ABC):
         """
         raise NotImplementedError(f"{type(self).__name__} must define `update`, or `step` and `variance`.")
 
-    def step(self, state: Array, residual: Array) -> Array:
-        """One step of a recursion with a state, for one series or for many paths at once.
+    # These exist only in a subclass that writes them. Here they would become the defaults of fields of their names.
+    if TYPE_CHECKING:
 
-        Parameters
-        ----------
-        state : Array of shape (k,) or (k, paths)
-            This period's. Leave it unchanged.
-        residual : Array of shape () or (paths,)
-            This period's loss less the mean.
+        def step(self, state: Array, residual: Array) -> Array: ...
 
-        Returns
-        -------
-        Array
-            The next period's state, of the same shape.
-        """
-        return self.update(state, residual)
-
-    def variance(self, state: Array) -> Array:
-        """The variance of the loss of a period with this state: shape (k,) gives (), and (k, paths) gives (paths,)."""
-        return state
+        def variance(self, state: Array) -> Array: ...
 
     def sigmas(self, losses: Array) -> Array:
         """The volatility of each loss, as it was known the period before.

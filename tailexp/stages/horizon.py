@@ -5,6 +5,7 @@ from dataclasses import replace
 from tailexp.computation.horizon import RULE_NAMES, root_obstacle
 from tailexp.contracts.context import Context
 from tailexp.contracts.distribution import LossDistribution
+from tailexp.contracts.plugins import attempt
 from tailexp.presentation.formatting import format_level
 from tailexp.presentation.wording import capitalised
 from tailexp.stages.answer import blank_reading, units_of
@@ -23,8 +24,14 @@ def doubts(context: Context) -> list[str]:
     rule, sentences = capitalised(RULE_NAMES[horizon.rule]), []
     paths = min(horizon.paths, _MOST_DRAWS // horizon.periods)
     level = min(procedure.levels[-1], 1 - _LEAST_BEYOND / max(paths, _LEAST_BEYOND))
-    if level >= 0.9 or level == procedure.levels[-1]:
-        by_paths = replace(procedure, horizon=replace(horizon, rule="paths", paths=paths))
+    by_paths = replace(procedure, horizon=replace(horizon, rule="paths", paths=paths))
+    models = filter(None, (procedure.volatility, procedure.estimator))
+    if any(attempt(model.check, replace(context.setup, procedure=by_paths)) for model in models):
+        sentences, mend = (
+            [f"{rule} was not checked, since this model has no paths."],
+            "To check it, choose one that has.",
+        )
+    elif level >= 0.9 or level == procedure.levels[-1]:
         law = by_paths.project(estimate, estimate.fit.distribution)
         if difference := _first_difference(context, law, level):
             sentences.append(f"{rule} puts {difference}.")

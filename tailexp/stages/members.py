@@ -16,7 +16,7 @@ _MEAN = "their mean"
 def describe(context: Context) -> Findings:
     """Each measure by each member's forecast for one period."""
     estimate, procedure, units = context.estimate, context.procedure, units_of(context)
-    if not estimate.fit.members:
+    if len(estimate.fit.members) < 2:  # One member has no range to show.
         return Findings()
     laws = {
         label: Horizon().extend(law, estimate.sample, estimate.volatility, estimate.sigma)

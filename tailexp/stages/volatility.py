@@ -17,10 +17,11 @@ STALE = 20
 def describe(context: Context) -> Findings:
     model, sample = context.estimate.volatility, context.sample
     if model is None:
-        return Findings()
+        inside_the_estimator = context.procedure.estimator.follows_losses
+        return Findings(warnings=_stale(sample.losses, "a model without volatility") if inside_the_estimator else [])
     sigmas = model.sigmas(sample.losses)[:-1]
     gaussian = -(np.log(2 * math.pi * sigmas**2) + context.estimate.fitted.losses**2).sum() / 2
-    loglik = model.loglik if isinstance(model.loglik, float) else gaussian
+    loglik = gaussian if model.own_loglik is None else model.own_loglik
     values = {"mean": model.mean, **model.parameters, "forecast": context.estimate.sigma}
     errors = {f"{name}_se": error for name, error in model.errors.items()}
     rows = [(name, value, model.errors.get(name, math.nan)) for name, value in values.items()]
@@ -42,23 +43,26 @@ def describe(context: Context) -> Findings:
         [f"The volatility model has {named_values(values)}."],
         [Table("volatility", "Parameters", pd.DataFrame(rows, columns=["parameter", "estimate", "standard error"]))],
         [figure],
-        [*model.warnings, *_doubts(sample.losses, model.mean)],
+        [*model.warnings, *_stale(sample.losses, "volatility=none"), *_dragged_mean(sample.losses, model.mean)],
     )
 
 
-def _doubts(losses: Array, mean: float) -> list[str]:
-    """The two ways in which data mislead a Gaussian quasi-likelihood while its fit still converges."""
-    warnings = []
+def _stale(losses: Array, instead: str) -> list[str]:
     longest = int(np.diff(np.flatnonzero(np.diff(losses)), prepend=-1, append=len(losses) - 1).max())
-    if longest >= STALE:
-        warnings.append(
-            f"{longest:,} losses in a row are equal. The variance dies away during such a run, which distorts the fit "
-            "and understates the risk that follows it. Drop stale prices, or use volatility=none."
-        )
+    if longest < STALE:
+        return []
+    return [
+        f"{longest:,} losses in a row are equal. The variance dies away during such a run, which distorts the fit "
+        f"and understates the risk that follows it. Drop stale prices, or use {instead}."
+    ]
+
+
+def _dragged_mean(losses: Array, mean: float) -> list[str]:
+    """Outliers can mislead a Gaussian quasi-likelihood while its fit still converges."""
     low, high = np.quantile(losses, [0.05, 0.95])
-    if low < high and not low <= mean <= high:
-        warnings.append(
-            f"The volatility model's mean, {mean:.3g}, lies outside the middle 90% of the losses ({low:.3g} to "
-            f"{high:.3g}), so outliers drive the fit. Check the largest values, or use volatility=none."
-        )
-    return warnings
+    if low == high or low <= mean <= high:
+        return []
+    return [
+        f"The volatility model's mean, {mean:.3g}, lies outside the middle 90% of the losses ({low:.3g} to "
+        f"{high:.3g}), so outliers drive the fit. Check the largest values, or use volatility=none."
+    ]

@@ -14,7 +14,8 @@ class Ensemble(Averaging):
     .. math:: q(u) = \frac{1}{m} \sum_j q_j(u)
 
     for the quantile functions :math:`q_j` of the :math:`m` members. So VaR and ES are the means of theirs. Between a
-    backtest's refits each member's variance follows every loss, and over a horizon each has its own paths.
+    backtest's refits each member's variance follows every loss, and over a horizon each has its own paths. If no member
+    has a volatility model, the mean law for one period is extended over the horizon instead.
 
     Parameters
     ----------

@@ -81,7 +81,7 @@ class Arch(Volatility):
             start=np.empty(0),
             parameters={own: float(result.params[name]) * (-1 if own == "skew" else 1) for name, own in names.items()},
             errors={"mean": scale * float(errors["mu"])} | {own: float(errors[name]) for name, own in names.items()},
-            loglik=float(result.loglikelihood - len(sample) * np.log(scale)),
+            own_loglik=float(result.loglikelihood - len(sample) * np.log(scale)),
             process=process,
             coefficients=result.params.to_numpy()[1 : 1 + process.num_params],
             backcast=process.backcast((sample.losses.mean() - sample.losses) / scale),

@@ -6,6 +6,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from tailexp import Empirical, Generated, Sample, Scaled, TailexpError, create
+from tailexp.config.composer import Composer
+from tailexp.config.jobs import expand
+from tailexp.config.setup import setup_of
 from tailexp_builtin.common.ensembles.average import Average
 from tailexp_builtin.common.laws.normal import StandardNormal
 
@@ -52,6 +55,7 @@ def test_a_member_that_fails_is_left_out_and_named(run):
     result = run("estimator=ensemble 'estimator.members=[{estimator:pareto},{}]' backtest=rolling backtest.days=9")
     assert forecasts(result) == pytest.approx(forecasts(run("backtest=rolling backtest.days=9")))
     assert "The member 1. pareto is left out" in result.warnings[0]
+    assert "fit/var_min" not in result.metrics  # One member is no evidence of a small model risk.
 
 
 def test_a_window_that_the_backtest_cuts_short_is_said(run):
@@ -137,3 +141,14 @@ def test_a_shrunk_tail_has_the_weighted_shape_and_the_most_likely_scale_at_it(sp
     assert shrunk["xi"] == pytest.approx((100 * free["xi"] + 300 * 0.1) / 400)
     excesses = sp500[sp500 > free["threshold"]] - free["threshold"]
     assert shrunk["beta"] == pytest.approx(stats.genpareto.fit(excesses, f0=shrunk["xi"], floc=0)[2], rel=1e-3)
+
+
+def test_stale_prices_are_warned_of_as_under_any_volatility_model(run, dax):
+    result = run("estimator=recommended", losses=np.append(dax, np.zeros(60)))
+    assert "60 losses in a row are equal" in result.warnings[0]
+
+
+def test_the_race_still_takes_an_interval():
+    jobs = expand(Composer(), ["experiment=model_race", "interval=asymptotic"])
+    intervals = [setup_of(Composer().resolve(job)).interval for job in (jobs[0], jobs[-1])]
+    assert [each is None for each in intervals] == [False, True]

@@ -51,7 +51,7 @@ def test_the_fit_matches_arch(name, innovations, theirs):
     returns = truth.simulate([0.05, 0.06, 0.05, 0.08, 0.84, *shapes], 4000)["data"].to_numpy()
     fit = create("volatility", name, innovations=innovations).fit(Sample(-returns))
     oracle = arch_model(returns, **theirs).fit(disp="off", tol=1e-12)
-    assert fit.loglik == pytest.approx(oracle.loglikelihood, abs=1.5)  # The recursions start differently.
+    assert fit.own_loglik == pytest.approx(oracle.loglikelihood, abs=1.5)  # The recursions start differently.
     assert fit.sigmas(-returns)[200:-1] == pytest.approx(oracle.conditional_volatility[200:], rel=0.02)
     assert fit.parameters["beta"] == pytest.approx(oracle.params["beta[1]"], abs=0.005)
     assert fit.errors["beta"] == pytest.approx(oracle.std_err["beta[1]"], rel=0.1)
@@ -75,7 +75,7 @@ def test_the_kernel_agrees_with_the_plain_likelihood_and_its_slope(sp500, name, 
     fit = model.fit(sample)
     sigmas, shapes = fit.sigmas(sample.losses)[:-1], fit.parameters
     terms = log_density((sample.losses - fit.mean) / sigmas, 1 / shapes.get("df", np.inf), shapes.get("skew", 0))
-    assert fit.loglik == pytest.approx((terms - np.log(sigmas)).sum(), abs=0.05)
+    assert fit.own_loglik == pytest.approx((terms - np.log(sigmas)).sum(), abs=0.05)
     scoring = (model._general() if name in ("garch", "gjr") else model)._scoring(Windows.whole(sample))
 
     def evaluate(at):
@@ -186,3 +186,10 @@ def test_arch_is_passed_through_in_any_units(run, sp500, options, theirs):
 def test_refusals(run, words, mend):
     with pytest.raises(TailexpError, match=mend):
         run(words)
+
+
+@pytest.mark.parametrize("model", ["volatility=arch", "estimator=ensemble 'estimator.members=[{volatility:arch}]'"])
+def test_arch_takes_the_root_rule_that_it_asks_for(run, model):
+    daily, scaled = (run(f"{model} data.last=400 {more}") for more in ("", "horizon=4 horizon_rule=sqrt"))
+    assert scaled.metrics["risk/var"] == pytest.approx(2 * daily.metrics["risk/var"], rel=1e-4)
+    assert [text for text in scaled.warnings if "not checked" in text and "horizon_rule=paths" not in text]

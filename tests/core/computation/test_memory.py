@@ -60,15 +60,20 @@ def test_a_step_for_one_path_alone_is_caught():
 
 
 def test_a_fit_with_update_may_have_its_own_step_and_variance():
-    @dataclass(frozen=True, kw_only=True)
+    @dataclass(frozen=True)
     class Constant(VolatilityFit):
         variance: float
-        step: int = 1
+        step: int
+        decay: float
+
+        @property
+        def loglik(self):
+            return 0.0
 
         def update(self, variance, residual):
             return 0 * variance + self.variance
 
-    fit, law = Constant(mean=0.0, start=4.0, variance=4.0), create("data", "sim/normal").law()
+    fit, law = Constant(mean=0.0, start=4.0, variance=4.0, step=1, decay=0.0), create("data", "sim/normal").law()
     assert list(fit.sigmas(LOSSES[:2])) == [2, 2, 2]
     assert Horizon(4, "paths").extend(law, Sample(LOSSES), fit, 2.0).quantile(0.95) == pytest.approx(
         4 * stats.norm.ppf(0.95), rel=0.02

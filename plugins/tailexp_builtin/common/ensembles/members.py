@@ -38,7 +38,7 @@ class Member:
             require(not estimator.follows_losses, f"{estimator_name} is an ensemble itself. List its members here.")
         except TailexpError as error:
             raise TailexpError(f"In member {number} of the ensemble: {error}") from None
-        words = [f"{number}.", volatility_name, estimator_name, f"on {window:,}" if window else ""]
+        words = [f"{number}.", volatility_name, estimator_name, f"on up to {window:,}" if window else ""]
         return cls(" ".join(filter(None, words)), volatility, estimator, window)
 
     def procedure(self, horizon: Horizon | None = None) -> Procedure:

@@ -59,7 +59,7 @@ class ByLikelihood(Volatility):
     def recursion(self, point: list[float], deviation: float, shapes: dict[str, float], **more: Any) -> VolatilityFit:
         """The fit in the units of the losses, from the point of a sample with this `deviation`.
 
-        `shapes` end its `parameters`, and `more` are its `mean` and `loglik`.
+        `shapes` end its `parameters`, and `more` are its `mean` and `own_loglik`.
         """
 
     def fit(self, sample: Sample) -> VolatilityFit:
@@ -115,7 +115,7 @@ class ByLikelihood(Volatility):
         shapes = {} if self.innovations == "normal" else {"df": 1 / point[-2]}
         if self.innovations == "skew_t":
             shapes["skew"] = point[-1]
-        return self.recursion(point, deviation, shapes, mean=mean + deviation * point[0], loglik=loglik)
+        return self.recursion(point, deviation, shapes, mean=mean + deviation * point[0], own_loglik=loglik)
 
     def _standard_errors(self, sample: Sample, scoring: Scoring, optimum: Optimum) -> dict[str, float]:
         """The sandwich, which holds though the innovations' law is wrong. A coordinate on a bound counts as known."""

@@ -26,14 +26,16 @@ class WithMomentum(VolatilityFit):
     def of(cls, base: VolatilityFit, momentum: float) -> "WithMomentum":
         reported = {"parameters": base.parameters, "errors": base.errors, "warnings": base.warnings}
         start = np.append(base.start, 0.0)
-        return cls(mean=base.mean, start=start, loglik=base.loglik, base=base, momentum=momentum, **reported)  # type: ignore[arg-type]
+        return cls(mean=base.mean, start=start, own_loglik=base.own_loglik, base=base, momentum=momentum, **reported)  # type: ignore[arg-type]
 
     def variance(self, state: Array) -> Array:
-        return self.base.variance(self._of_base(state)) * np.exp(2 * self.momentum * state[-1])
+        of_base = self.base.variance(state[:-1]) if self._base_has_memory else state[0]
+        return of_base * np.exp(2 * self.momentum * state[-1])
 
     def step(self, state: Array, residual: Array) -> Array:
         following = np.empty_like(state)
-        following[:-1] = self.base.step(self._of_base(state), residual)
+        step = self.base.step if self._base_has_memory else self.base.update
+        following[:-1] = step(state[:-1], residual)
         following[-1] = DECAY * state[-1] + np.clip(residual / np.sqrt(self.variance(state)), -LARGEST, LARGEST)
         return following
 
@@ -43,14 +45,15 @@ class WithMomentum(VolatilityFit):
 
     def state_after(self, losses: Array) -> Array:
         sigmas = self.base.sigmas(losses)
-        of_base = self.base.state_after(losses) if np.ndim(self.base.start) else sigmas[-1] ** 2
+        of_base = self.base.state_after(losses) if self._base_has_memory else sigmas[-1] ** 2
         return np.append(of_base, self._scores((losses - self.mean) / sigmas[:-1], self.momentum)[-1])
 
     def generate(self, innovations: Array) -> Array:
         return self.base.generate(innovations * np.exp(self.momentum * self._scores(innovations, 0.0)[:-1]))
 
-    def _of_base(self, state: Array) -> Array:
-        return state[:-1] if np.ndim(self.base.start) else state[0]
+    @property
+    def _base_has_memory(self) -> bool:
+        return np.ndim(self.base.start) > 0
 
     def _scores(self, standardised: Array, momentum: float) -> Array:
         from tailexp_builtin.common.kernels.volatility_filters import momentum_scores

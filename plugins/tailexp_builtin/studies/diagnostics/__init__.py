@@ -11,8 +11,8 @@ from tailexp_builtin.studies.diagnostics import figures, goodness_of_fit, shape_
 from tailexp_builtin.studies.diagnostics.shape_tests import SIGNIFICANCE, Outcome
 
 STAND_IN = (
-    "The run's law is a set of points, so Kolmogorov-Smirnov and Anderson-Darling test a fitted normal instead. "
-    "Choose an estimator such as t or gpd to test its own fit."
+    "The run's law is a set of points, or holds for the next loss alone, so Kolmogorov-Smirnov and Anderson-Darling "
+    "test a fitted normal instead. Choose an estimator such as t or gpd to test its own fit."
 )
 
 
