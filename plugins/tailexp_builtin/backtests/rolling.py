@@ -29,8 +29,9 @@ class Rolling(WalkForward):
     Examples
     --------
     >>> import numpy as np, tailexp
-    >>> tailexp.create("backtest", "rolling", window=250).starts(np.array([250, 251, 300])).tolist()
-    [0, 1, 50]
+    >>> window = tailexp.create("backtest", "rolling", window=3).next_window(tailexp.Sample(np.arange(5.0)))
+    >>> window.losses.tolist()
+    [2.0, 3.0, 4.0]
     """
 
     def starts(self, days: Indices, window: int) -> Indices:
