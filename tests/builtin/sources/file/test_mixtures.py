@@ -72,3 +72,10 @@ def test_losses_whose_every_date_repeats_are_warned_of_and_claims_are_not(load):
 def test_a_column_of_several_currencies(load, name, warned):
     found = load({"date": DAYS, "Currency": ["USD", "JPY"] * 40, name: AMOUNTS[0]})
     assert any("several currencies (JPY, USD)" in text for text in found.warnings) == warned
+
+
+def test_a_mistyped_label_is_named(load):
+    table = long("desk", "loss", FX=AMOUNTS[0], Rates=AMOUNTS[1])
+    table.iloc[0, 1] = "fx"
+    with pytest.raises(TailexpError, match="The shortest is 'fx'"):
+        load(table, by="desk")

@@ -133,7 +133,13 @@ def joined(series: list[Series]) -> list[Series]:
             )
         keys = [_days_if_daily(each.dates) for each in series if each.dates is not None]
     shared = reduce(lambda left, right: np.intersect1d(left, right), keys)
-    require(len(shared), "The series have no date in common. Check the files, and data.date_format.")
+    shortest = min(series, key=lambda each: len(each.values))
+    mend = "Check the files, and data.date_format."
+    if shortest.table.by:
+        mend = (
+            f"The shortest is {shortest.label!r}. Check that label's spelling, or choose among them with data.columns."
+        )
+    require(len(shared), f"The series have no date in common. {mend}")
     return [each.keep(np.searchsorted(key, shared)) for each, key in zip(series, keys, strict=True)]
 
 
