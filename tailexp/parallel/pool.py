@@ -13,7 +13,7 @@ import threading
 import time
 import traceback
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from types import FrameType
@@ -21,6 +21,7 @@ from typing import Any, TypeVar
 
 import cloudpickle
 
+from tailexp.parallel.signals import handling
 from tailexp.parallel.threads import one_thread
 
 T = TypeVar("T")
@@ -98,7 +99,8 @@ class _Worker:
         self.pipe, theirs = context.Pipe()
         inherited = [worker.pipe for worker in (self, *others)] if FORKS else []
         self.process = context.Process(target=_serve, args=(work, theirs, inherited, os.getpid()), name=name)
-        with _interrupts_ignored():
+        # The worker inherits this. Ctrl-C is its parent's to handle, and would make each worker print a traceback.
+        with handling(signal.SIGINT, signal.SIG_IGN):
             self.process.start()
         theirs.close()
 
@@ -118,19 +120,6 @@ def _context() -> Any:
     from joblib.externals.loky.backend import get_context
 
     return get_context("loky")
-
-
-@contextlib.contextmanager
-def _interrupts_ignored() -> Iterator[None]:
-    """A worker inherits this. Ctrl-C is its parent's to handle, and would make each worker print a traceback."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
 
 
 def _serve(work: Callable[[Any], Any], pipe: Connection, inherited: list[Connection], parent: int) -> None:
