@@ -5,6 +5,7 @@ from tailexp.computation.horizon import Horizon
 from tailexp.computation.procedure import Procedure
 from tailexp.contracts.arrays import Array, Indices
 from tailexp.contracts.batch import Batch, ScaledBatch
+from tailexp.contracts.book import Book
 from tailexp.contracts.context import Context, Setup
 from tailexp.contracts.distribution import LossDistribution
 from tailexp.contracts.empirical import Empirical
@@ -39,6 +40,7 @@ __all__ = [
     "Band",
     "Bars",
     "Batch",
+    "Book",
     "Box",
     "Context",
     "Dataset",

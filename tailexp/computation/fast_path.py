@@ -53,7 +53,7 @@ def filtered(volatility: Volatility, estimator: Estimator, samples: Samples, fol
 
 def as_residuals(sample: Sample, std_resid: Array) -> Sample:
     """Standardised residuals in place of the sample's losses. They have no unit, and do not compound."""
-    return replace(sample, losses=std_resid, unit="amount", multiplier=1.0)
+    return replace(sample, losses=std_resid, unit="amount", multiplier=1.0, book=None)
 
 
 def forecast_laws(

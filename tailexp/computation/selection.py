@@ -42,9 +42,10 @@ def select(whole: Dataset, selection: Selection, seed: int) -> Dataset:
     if len(bad):
         raise TailexpError(f"Loss {bad[0] + 1:,} of {whole.label} is {losses[bad[0]]}. Remove or mend that value.")
     short = (f"There are only {len(losses):,} losses, fewer than data.last={selection.last} asks for; all are used.",)
+    book = sample.book and replace(sample.book, losses=sample.book.losses[rows] * factor + 0.0)
     return replace(
         whole,
-        sample=replace(sample[rows], losses=losses, multiplier=sample.multiplier * factor, seed=seed),
+        sample=replace(sample[rows], losses=losses, multiplier=sample.multiplier * factor, seed=seed, book=book),
         prices=None if whole.prices is None else whole.prices[rows],
         truth=whole.truth if whole.truth is None or factor == 1 else Scaled(whole.truth, 0.0, factor),
         column=None if column is None else lambda name: column(name)[rows] * factor,

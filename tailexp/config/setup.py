@@ -56,8 +56,8 @@ class Settings:
                 f"Lower horizon_paths to {MOST_PATH_DRAWS // self.horizon:,}, or shorten the horizon.",
             )
         require(
-            self.position is None or self.position > 0,
-            f"position is the value held, above 0, not {self.position}. For a short position, negate the returns.",
+            self.position != 0,
+            "position is the value held: above 0, or below 0 for a short. For a hedged book, give data.positions.",
         )
         require(
             self.currency is None or (0 < len(self.currency.strip()) <= 20 and self.currency.isprintable()),

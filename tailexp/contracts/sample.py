@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from tailexp.contracts.arrays import Array, Dates
+from tailexp.contracts.arrays import Array, Dates, Indices
+from tailexp.contracts.book import Book
 from tailexp.contracts.distribution import LossDistribution
 from tailexp.errors import TailexpError, require
 
@@ -17,7 +18,8 @@ from tailexp.errors import TailexpError, require
 class Sample:
     """A series of losses, as an estimator sees it. A loss is positive, and a gain negative.
 
-    `len(sample)` counts the losses, and `sample[start:stop]` is a stretch with its dates.
+    `len(sample)` counts the losses, and `sample[start:stop]` is a stretch with its dates and its book. An array
+    of row numbers picks rows likewise.
 
     Attributes
     ----------
@@ -30,6 +32,8 @@ class Sample:
         The size of a return of one: 100 for percent.
     seed : int, default 0
         The run's seed, behind `rng`.
+    book : Book or None
+        For a portfolio, what each position lost.
     """
 
     losses: Array
@@ -37,16 +41,24 @@ class Sample:
     unit: Literal["simple", "log", "amount"] = "amount"
     multiplier: float = 1.0
     seed: int = 0
+    book: Book | None = None
 
     def __len__(self) -> int:
         return len(self.losses)
 
-    def __getitem__(self, rows: slice) -> "Sample":
-        return replace(self, losses=self.losses[rows], dates=None if self.dates is None else self.dates[rows])
+    def __getitem__(self, rows: slice | Indices) -> "Sample":
+        dates = None if self.dates is None else self.dates[rows]
+        book = self.book and replace(self.book, losses=self.book.losses[rows])
+        return replace(self, losses=self.losses[rows], dates=dates, book=book)
 
     def with_losses(self, losses: Array) -> "Sample":
-        """Other losses in the same units. They keep the dates if they are as many."""
-        return replace(self, losses=losses, dates=self.dates if len(losses) == len(self) else None)
+        """Other losses in the same units. They keep the dates if they are as many.
+
+        Losses of shape (n,) leave the book behind. Those of shape (n, assets) are a new book of the same assets.
+        """
+        book = replace(self.book, losses=losses) if self.book and np.ndim(losses) == 2 else None
+        dates = self.dates if len(losses) == len(self) else None
+        return replace(self, losses=losses.sum(axis=1) if book else losses, dates=dates, book=book)
 
     def boundary(self, text: str, side: Literal["start", "end"], key: str, within: bool = False) -> int:
         """The row at which a range that the user typed starts or stops, as for a slice.
