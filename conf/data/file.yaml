@@ -8,6 +8,7 @@ percent: false     # true if returns are in percent without the sign; matters fo
 columns: null      # several columns, for a portfolio
 by: null           # in a long table, the column of labels; its series then count as columns
 weights: null      # their shares; null: equal shares, or the sum of amounts
+positions: null    # in place of weights, money in each: a list, {AAA:4e6,BBB:-2e6}, or a file of names and amounts
 sheet: null        # a workbook's sheet; null: the only one with a table
 table: null        # which of several tables in the file, from 1; null: the first
 missing: []        # further codes and words for a missing value, such as [-99.99,T]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tailexp import Dataset, Sample
+from tailexp_builtin.common.series.book import book_of, in_money
 from tailexp_builtin.common.series.prices import Priced, bundled, check_weights, portfolio_returns, price_returns
 
 INDICES = ["DAX", "SMI", "CAC", "FTSE"]
@@ -26,6 +27,7 @@ class EuStocks(Priced):
     """
 
     weights: tuple[float, ...] = (0.3, 0.15, 0.2, 0.35)
+    positions: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -33,9 +35,13 @@ class EuStocks(Priced):
 
     def read(self, rng: np.random.Generator) -> Dataset:
         simple = price_returns(bundled("eustocks")[INDICES].to_numpy(), "simple")
+        if self.positions:
+            sample = in_money(INDICES, simple, self.positions)
+            return Dataset(sample, "eustocks", "positions, daily, 1991-1998", subject="a book", period="day")
+        book = book_of(INDICES, simple, self.weights) if self.returns == "simple" else None
         mix = ", ".join(f"{weight:g} {name}" for weight, name in zip(self.weights, INDICES, strict=True))
         return Dataset(
-            Sample(-portfolio_returns(simple, self.weights, self.returns), unit=self.returns),
+            Sample(-portfolio_returns(simple, self.weights, self.returns), unit=self.returns, book=book),
             "eustocks",
             f"negated {self.returns} returns of {mix}, daily, 1991-1998",
             prices=100 * np.cumprod(1 + portfolio_returns(simple, self.weights, "simple")),

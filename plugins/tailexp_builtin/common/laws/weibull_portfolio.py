@@ -5,7 +5,7 @@ all splits of x among them; far out it is about -log P(V > x). Throughout, s is 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -106,12 +106,14 @@ class Portfolio(LossDistribution):
         return np.asarray(np.exp(self._quantile_table(-logit(np.asarray(p, dtype=float)))))
 
     def sample(self, size: int, rng: np.random.Generator) -> Array:
-        total = np.zeros(size)
+        return sum(self.sample_risks(size, rng), np.zeros(size))
+
+    def sample_risks(self, size: int, rng: np.random.Generator) -> Iterator[Array]:
+        """`size` draws of each risk in turn."""
         for log_scale, a, p in self.risks:
             # Gamma(shape) is Gamma(shape + 1) U^(1/shape), which does not underflow when the shape is small.
             draws = rng.gamma((a + 1) / p + 1, size=size) ** (1 / p) * rng.random(size) ** (1 / (a + 1))
-            total += math.exp(log_scale) * draws
-        return total
+            yield math.exp(log_scale) * draws
 
     def integral(self, low: float = 0.0, high: float = 1.0) -> float:
         return _integral(self, low, high)

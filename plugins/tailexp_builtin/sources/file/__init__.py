@@ -1,13 +1,14 @@
 """The user's own file."""
 
 import codecs
-from dataclasses import field
+from dataclasses import field, replace
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from tailexp import Array, Dataset, Findings, Sample, TailexpError, require
+from tailexp_builtin.common.series.book import book_of, in_money
 from tailexp_builtin.common.series.prices import Priced, Returns, check_weights, portfolio_returns, price_returns
 from tailexp_builtin.sources.file.reader import long_table, table_checks
 from tailexp_builtin.sources.file.reader.delimited import SEPARATORS
@@ -63,6 +64,7 @@ class File(Priced):
     missing: tuple[str, ...] = field(default=(), metadata={"role": "text"})
     by: str | None = field(default=None, metadata={"role": "text"})
     table: int | None = None
+    positions: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -119,6 +121,17 @@ class File(Priced):
         weights = self._weights(parts, kind) if several or self.weights else (1.0,)
         gains = _gains(parts, kind, weights, returns, unit)
         dates = None if first.dates is None else first.dates[lag:]
+        summed = kind in ("losses", "pnl")
+        sample = Sample(gains if kind == "losses" else -gains, dates, "amount" if summed else returns, unit)
+        if several or self.positions:
+            names, values = [part.label for part in parts], np.column_stack([part.values for part in parts])
+            if self.positions:
+                simple = price_returns(values, "simple") if lag else values / unit
+                simple = np.expm1(simple) if returns == "log" and not lag else simple
+                sample = in_money(names, simple, self.positions, dates)
+            elif summed or returns == "simple":
+                each = price_returns(values, "simple") if lag else -values if kind == "losses" else values
+                sample = replace(sample, book=book_of(names, each, weights))
 
         def other(name: str) -> Array:
             require(
@@ -129,12 +142,7 @@ class File(Priced):
             return (values if first.rows is None else values[first.rows])[lag:]
 
         return Dataset(
-            Sample(
-                gains if kind == "losses" else -gains,
-                dates,
-                returns if kind in ("prices", "returns") else "amount",
-                unit,
-            ),
+            sample,
             "+".join(Path(table.name).name.split(".")[0] or table.name for table in tables),
             _description(parts, kind, weights, returns, unit),
             prices=first.values[1:] if lag and not several else None,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import logsumexp
 
-from tailexp import Dataset, Sample, require
+from tailexp import Book, Dataset, Sample, require
 from tailexp_builtin.common.laws.weibull_portfolio import Portfolio, Risk, portfolio
 from tailexp_builtin.common.simulation.source import Simulated
 
@@ -16,7 +16,8 @@ class WeibullPortfolio(Simulated):
     .. math:: V = \sum_i w_i X_i, \qquad f_i(x) \propto x^{a_i} \exp(-L_i x^{p_i}), \quad x > 0
 
     The portfolio loses :math:`V`, and asset :math:`i` loses :math:`X_i`, which has the density :math:`f_i`. This is the
-    source that `study=ruin` examines. Each of the four lists has one entry for each asset.
+    source that `study=ruin` examines. Each of the four lists has one entry for each asset. The sample's book holds
+    the :math:`w_i X_i`, named X1, X2 and so on.
 
     Parameters
     ----------
@@ -74,4 +75,6 @@ class WeibullPortfolio(Simulated):
         return {"p": p, "rate": float(np.exp((1 - p) * logsumexp(log_terms)))}
 
     def read(self, rng: np.random.Generator) -> Dataset:
-        return self.dataset(Sample(self.law().sample(self.n, rng)), self.law())
+        risks = list(self.law().sample_risks(self.n, rng))
+        book = Book(tuple(f"X{number}" for number in range(1, len(risks) + 1)), np.column_stack(risks))
+        return self.dataset(Sample(sum(risks, np.zeros(self.n)), book=book), self.law())
