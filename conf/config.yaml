@@ -4,6 +4,7 @@ defaults:
   - data: dax              # where the losses come from
   - volatility: none       # a model of changing variance, fitted before the estimator
   - estimator: historical  # turns losses into a loss distribution
+  - dependence: none       # for a portfolio: model each position, and join them by this
   - measure: [var, es]     # the numbers read from that distribution
   - interval: none         # a confidence interval on each of them
   - backtest: none         # would the forecast have held in the past?

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from tailexp.contracts.plugins import (
     Backtest,
     BacktestTest,
+    Dependence,
     Estimator,
     Interval,
     Measure,
@@ -36,6 +37,7 @@ ALL = (
     Group("data", Source, "tailexp.sources"),
     Group("volatility", Volatility, "tailexp.volatility", optional=True),
     Group("estimator", Estimator, "tailexp.estimators"),
+    Group("dependence", Dependence, "tailexp.dependence", optional=True),
     Group("measure", Measure, "tailexp.measures", several=True),
     Group("interval", Interval, "tailexp.intervals", optional=True),
     Group("backtest", Backtest, "tailexp.backtests", optional=True),

@@ -7,6 +7,7 @@ from tailexp.contracts.arrays import Array, Indices
 from tailexp.contracts.batch import Batch, ScaledBatch
 from tailexp.contracts.book import Book
 from tailexp.contracts.context import Context, Setup
+from tailexp.contracts.copula import Copula, Scenarios
 from tailexp.contracts.distribution import LossDistribution
 from tailexp.contracts.empirical import Empirical
 from tailexp.contracts.estimate import Estimate, Risks
@@ -14,9 +15,11 @@ from tailexp.contracts.figures import Band, Bars, Box, Figure, Layer, Line, Poin
 from tailexp.contracts.findings import Findings, Table
 from tailexp.contracts.fit import Family, Fit
 from tailexp.contracts.forecasts import Forecasts, Verdict
+from tailexp.contracts.joint import Joint
 from tailexp.contracts.plugins import (
     Backtest,
     BacktestTest,
+    Dependence,
     Estimator,
     Interval,
     Measure,
@@ -43,7 +46,9 @@ __all__ = [
     "Book",
     "Box",
     "Context",
+    "Copula",
     "Dataset",
+    "Dependence",
     "Empirical",
     "Estimate",
     "Estimator",
@@ -56,6 +61,7 @@ __all__ = [
     "Horizon",
     "Indices",
     "Interval",
+    "Joint",
     "Layer",
     "Line",
     "LossDistribution",
@@ -69,6 +75,7 @@ __all__ = [
     "Samples",
     "Scaled",
     "ScaledBatch",
+    "Scenarios",
     "Setup",
     "Source",
     "Study",

@@ -76,7 +76,8 @@ def create(kind: str, name: str, /, **options: Any) -> Any:
     Parameters
     ----------
     kind : str
-        "data", "volatility", "estimator", "measure", "interval", "backtest", "backtest_test" or "study".
+        "data", "volatility", "estimator", "dependence", "measure", "interval", "backtest", "backtest_test" or
+        "study".
     name : str
         As in the config, such as "gpd". `tailexp list` shows them all.
     **options

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
+from tailexp.computation.portfolio import book_of
 from tailexp.contracts.context import Setup
 from tailexp.contracts.findings import Findings
 from tailexp.judgement import remedies
 from tailexp.result import Result, timed
-from tailexp.stages import answer, backtest, data, fit, forecast, horizon, money, risk, volatility, warnings
+from tailexp.stages import answer, backtest, data, dependence, fit, forecast, horizon, money, risk, volatility, warnings
 from tailexp.storage.provenance import run_name
 
 
@@ -21,17 +22,21 @@ def compute(setup: Setup, result: Result) -> None:
 
 
 def _stages(setup: Setup, result: Result) -> None:
-    names = {group: result.config[group]["name"] for group in ("volatility", "estimator", "backtest", "study")}
+    groups = ("volatility", "estimator", "dependence", "backtest", "study")
+    names = {group: result.config.get(group, {}).get("name") for group in groups}
     with timed(result, "data"):
         dataset = setup.source.load(setup.seed)
         result.name, result.data = run_name(result.config, dataset.label), data.identify(dataset)
         result.title = f"Tail risk of {dataset.subject}"
         result.add("data", "Data", data.describe(dataset))
+        if setup.study and setup.study.needs_book:
+            book_of(dataset.sample, f"study={names['study']}", "study=none")
 
     with timed(result, "fit"):
         context, basis = risk.fitted(setup, dataset), " to all the data" if setup.backtest else ""
         result.add("volatility", f"Volatility fit{basis}: {names['volatility']}", volatility.describe(context))
         result.add("fit", f"Fit{basis}: {names['estimator']}", fit.describe(context))
+        result.add("dependence", f"Dependence{basis}: {names['dependence']}", dependence.describe(context))
 
     with timed(result, "risk"):
         result.add("setting", "Setting", Findings(warnings=[*money.doubts(context), *horizon.doubts(context)]))

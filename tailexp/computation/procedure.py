@@ -5,13 +5,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from tailexp.computation import portfolio, portfolio_batches
 from tailexp.computation.fast_path import as_residuals, filtered, forecast_laws
 from tailexp.computation.horizon import Horizon
 from tailexp.contracts.arrays import Array, Indices
 from tailexp.contracts.batch import Batch
 from tailexp.contracts.distribution import LossDistribution
+from tailexp.contracts.empirical import Empirical
 from tailexp.contracts.estimate import Estimate, Risks
-from tailexp.contracts.plugins import Estimator, Measure, Pinned, Volatility, attempt
+from tailexp.contracts.plugins import Dependence, Estimator, Measure, Pinned, Volatility, attempt
 from tailexp.contracts.sample import Sample
 from tailexp.contracts.samples import Generated, Samples, Windows
 from tailexp.errors import TailexpError
@@ -28,6 +30,9 @@ class Procedure:
     3. The horizon turns that law, with :math:`\mu` and the next :math:`\sigma`, into the law of the loss over the
        periods ahead. Each measure reads one number from it.
 
+    With a model of `dependence`, the first two steps are taken for each position of the sample's book, and the
+    positions are added up before the third.
+
     Vary a procedure with `dataclasses.replace`.
 
     Attributes
@@ -39,6 +44,7 @@ class Procedure:
         The confidence level of every measure that has none of its own.
     volatility : Volatility or None
     horizon : Horizon
+    dependence : Dependence or None
 
     Examples
     --------
@@ -54,6 +60,7 @@ class Procedure:
     level: float
     volatility: Volatility | None = None
     horizon: Horizon = field(default_factory=Horizon)
+    dependence: Dependence | None = None
 
     def level_of(self, name: str) -> float:
         """The confidence level of the measure of this name: its own if it has one, and else the run's."""
@@ -68,6 +75,8 @@ class Procedure:
 
     def fit(self, sample: Sample) -> Estimate:
         """The `Estimate` for the period that follows `sample`. Raises `TailexpError` if a fit fails."""
+        if self.dependence:
+            return portfolio.fit(self, sample)
         model, fitted, sigma = None, sample, 1.0
         if self.volatility is not None:
             model = self.volatility.fit(sample)
@@ -78,17 +87,20 @@ class Procedure:
         return replace(one_period, distribution=self.project(one_period, fit.distribution))
 
     def settled(self, estimate: Estimate) -> "Procedure":
-        """The procedure with the horizon rule that `estimate` took, so that every window and resample takes it too."""
+        """The procedure with the horizon rule and the draws that `estimate` took, for every window and resample."""
+        drawn = portfolio.with_draws_settled(self, estimate) if self.dependence else self
         if self.horizon.periods == 1:
-            return self
+            return drawn
         rule = self.horizon.chosen(self.volatility or self._follower, estimate.sample, estimate.fit.distribution)
-        return replace(self, horizon=replace(self.horizon, rule=rule))
+        return replace(drawn, horizon=replace(drawn.horizon, rule=rule))
 
     def fit_many(self, samples: Samples) -> Batch:
         """The forecast law of each sample, by the fast paths. Failed fits are the batch's `failures`.
 
         All the samples are held in memory at once, so pass one of `Samples.parts`.
         """
+        if self.dependence:
+            return portfolio_batches.fit_many(self, samples)
         members = np.arange(len(samples))
         if self._follower and self.horizon.periods > 1:
             return Batch.of(attempt(self._own_forecast, sample) for sample in samples)
@@ -117,6 +129,8 @@ class Procedure:
         Batch
             Of m laws, in the units of the losses.
         """
+        if self.dependence:
+            return portfolio_batches.forecast_many(self, sample, windows, members, days)
         if self._follower:
             return self.estimator.forecast_many(sample, windows, members, days, self._followers_horizon)
         if self.volatility is None:
@@ -135,6 +149,8 @@ class Procedure:
 
     def project(self, estimate: Estimate, law: LossDistribution) -> LossDistribution:
         """The forecast that `estimate` would be, had the estimator fitted `law`."""
+        if self.dependence and (self.volatility or self._follower):  # The portfolio's law does not tell each variance.
+            return self.fit(estimate.sample).distribution
         if self._follower and self.horizon.periods > 1:  # No law for one period tells how its variance will move.
             return self._own_forecast(estimate.sample)
         return self.horizon.extend(law, estimate.sample, estimate.volatility, estimate.sigma)
@@ -156,10 +172,44 @@ class Procedure:
 
     def given(self, estimate: Estimate, refit: bool = True) -> "Procedure":
         """The procedure for resamples of `estimate.fitted`; without `refit`, the volatility model stays as it is."""
-        if self.volatility is None:
+        if self.dependence and not refit:  # `fitted` holds the losses at the next period's volatility.
+            return replace(self.settled(estimate), volatility=None)
+        if self.volatility is None and self.dependence is None:
             return self
         return _ResidualBootstrap(
-            self.estimator, self.measures, self.level, self.volatility, self.horizon, estimate, refit
+            self.estimator, self.measures, self.level, self.volatility, self.horizon, self.dependence, estimate, refit
+        )
+
+    def resized(self, estimate: Estimate, sizes: Array) -> Batch:
+        """The forecasts that `estimate` would be, had the portfolio held other amounts of its assets.
+
+        One series is fitted afresh for each. A model of dependence keeps its fit and its simulation.
+
+        Parameters
+        ----------
+        estimate : Estimate
+            Of a sample with a book.
+        sizes : Array of shape (m, assets)
+            Each row multiplies the positions: 1 keeps one, and 0 closes it. None is negative.
+
+        Returns
+        -------
+        Batch
+            Of m laws.
+        """
+        sample = estimate.sample
+        if estimate.joint:
+            whole = portfolio.aggregation(self, estimate.joint, sample)
+            return Batch.of(attempt(whole.law, row) for row in sizes)
+        series = sizes @ portfolio.book_of(sample).losses.T
+        batch = self.fit_many(Generated(sample, series.__getitem__, range(len(series))))
+        return Batch.of(
+            Empirical([self.horizon.periods * losses[0]])  # No fit is needed where nothing varies.
+            if np.ptp(losses) == 0
+            else TailexpError(batch.failures[row])
+            if row in batch.failures
+            else batch[row]
+            for row, losses in enumerate(series)
         )
 
     def measure(self, distribution: LossDistribution) -> dict[str, float]:
@@ -185,6 +235,8 @@ class _ResidualBootstrap(Procedure):
     refit: bool = True
 
     def fit_many(self, samples: Samples) -> Batch:
+        if self.dependence:
+            return portfolio_batches.fit_many(self, samples, self.estimate)
         assert self.estimate and self.estimate.volatility and self.volatility  # noqa: PT018
         real, model, members = self.estimate.sample, self.estimate.volatility, np.arange(len(samples))
         if not self.refit:

@@ -10,8 +10,8 @@ from tailexp.computation.horizon import Horizon, Rule
 from tailexp.computation.procedure import Procedure
 from tailexp.config.options import construct
 from tailexp.contracts.context import Setup
-from tailexp.contracts.plugins import Source
-from tailexp.errors import require, require_level
+from tailexp.contracts.plugins import Source, attempt
+from tailexp.errors import TailexpError, require, require_level
 from tailexp.groups import GROUPS
 from tailexp.tracking import TrackingSettings
 
@@ -100,6 +100,7 @@ def setup_of(config: Mapping[str, Any], source: Source | None = None) -> Setup:
         level=settings.level,
         volatility=_plugin("volatility", config.get("volatility")),
         horizon=Horizon(settings.horizon, settings.horizon_rule, settings.horizon_paths),
+        dependence=_plugin("dependence", config.get("dependence", {"name": "none"})),
     )
     setup = Setup(
         source=source or _plugin("data", config.get("data"), required=True),
@@ -117,11 +118,23 @@ def setup_of(config: Mapping[str, Any], source: Source | None = None) -> Setup:
     if setup.backtest:
         for name in setup.backtest.tests or ():
             registry.load("backtest_test", name)
-    steps = (procedure.volatility, procedure.estimator, *measures.values())
+    for kind, plugin in (("interval", setup.interval), ("study", setup.study)):
+        if procedure.dependence and plugin and not plugin.handles_dependence:
+            raise TailexpError(_for_one_series(kind, config[kind]["name"]))
+    steps = (procedure.volatility, procedure.estimator, procedure.dependence, *measures.values())
     for plugin in (setup.source, *steps, setup.interval, setup.backtest, setup.study):
         if plugin is not None:
             plugin.check(setup)
     return setup
+
+
+def _for_one_series(kind: str, name: str) -> str:
+    loaded = {other: attempt(registry.load, kind, other) for other in sorted(registry.offered(kind))}
+    usable = [other for other, plugin in loaded.items() if getattr(plugin, "handles_dependence", False)]
+    return (
+        f"{kind}={name} works on one series, and a model of dependence fits several. Set dependence=none to model the "
+        f"portfolio as one series, or choose {kind}={' or '.join(usable) or 'none'}."
+    )
 
 
 def _plugin(kind: str, node: Any, required: bool = False) -> Any:

@@ -83,6 +83,18 @@ class Context:
         """The run's procedure, with its horizon rule settled."""
         return self.setup.procedure
 
+    def title_of(self, measure: str) -> str:
+        """What a sentence calls the run's measure of this name, such as "99% VaR"."""
+        from tailexp.stages.answer import blank_reading
+
+        return blank_reading(self.procedure, measure).title
+
+    def in_words(self, loss: float) -> str:
+        """A loss in the units of the sample, as the run's answer writes it: "3.84% (384,343 EUR)", or an amount."""
+        from tailexp.stages.answer import units_of
+
+        return units_of(self).figure(loss)
+
     def map(self, work: Callable[[T], R], items: Sequence[T], label: str) -> list[R]:
         """Do some work on every item, under a progress bar and over `jobs` cores.
 

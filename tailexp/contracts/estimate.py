@@ -9,6 +9,7 @@ import numpy as np
 from tailexp.contracts.arrays import Array
 from tailexp.contracts.distribution import LossDistribution
 from tailexp.contracts.fit import Fit
+from tailexp.contracts.joint import Joint
 from tailexp.contracts.sample import Sample
 from tailexp.contracts.volatility import VolatilityFit
 
@@ -29,6 +30,9 @@ class Estimate:
     volatility : VolatilityFit or None
     sigma : float
         The next period's volatility, in the units of the losses; 1 without a volatility model.
+    joint : Joint or None
+        Under a model of dependence, the positions' fits and their copula. `fit` then holds the law of their sum in the
+        next period, `fitted` the book at that period's volatilities, and `volatility` is None.
     """
 
     distribution: LossDistribution
@@ -37,6 +41,7 @@ class Estimate:
     sample: Sample
     volatility: VolatilityFit | None = None
     sigma: float = 1.0
+    joint: Joint | None = None
 
 
 @dataclass(frozen=True)

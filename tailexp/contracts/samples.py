@@ -185,7 +185,7 @@ class Generated(Samples):
         Gives the units, and the length unless `size` does.
     make : callable
         Given i, the losses of sample i as an Array. It must give the same losses for the same i, which
-        `sample.rng(purpose, i)` ensures.
+        `sample.rng(purpose, i)` ensures. For a model of dependence it gives a book, of shape (size, assets).
     indices : range
         The values of i.
     size : int or None
@@ -205,7 +205,11 @@ class Generated(Samples):
         return np.full(len(self), self.size or len(self.sample))
 
     def losses(self, index: int) -> Array:
-        return self.make(self.indices[index])
+        losses = self.make(self.indices[index])
+        return losses.sum(axis=1) if np.ndim(losses) == 2 else losses
+
+    def __getitem__(self, index: int) -> Sample:
+        return self.sample.with_losses(self.make(self.indices[index]))
 
     def part(self, start: int, stop: int) -> "Generated":
         return replace(self, indices=self.indices[start:stop])

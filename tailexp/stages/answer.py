@@ -46,6 +46,8 @@ def of_model(context: Context, result: Result, window: int | None = None) -> Ans
     model = procedure.estimator.display_name or f"the estimator {config['estimator']['name']}"
     if procedure.volatility:
         model += f" with {procedure.volatility.display_name or config['volatility']['name']} volatility"
+    if procedure.dependence:
+        model += f" for each position, joined by {procedure.dependence.display_name or config['dependence']['name']}"
     count = len(context.sample)
     fitted = counted(window or count, "observation" if period == "period" else period)
     how = f"by {model}, from {'the last ' if (window or count) < count else ''}{fitted}"

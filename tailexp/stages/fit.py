@@ -41,9 +41,10 @@ def _misfit(context: Context, level: float) -> list[str]:
     too_many = special.bdtrc(above - 1, count, 1 - level) if above else 1.0
     if min(too_many, special.bdtr(reached, count, 1 - level)) >= 0.0005:
         return []
+    other = "model of dependence, or another estimator" if context.procedure.dependence else "estimator"
     return [
         f"The fitted law misses its own sample: {above:,} of {count:,} values lie above its {level:g} quantile, "
-        f"where {count * (1 - level):,.1f} are expected. Try another estimator."
+        f"where {count * (1 - level):,.1f} are expected. Try another {other}."
     ]
 
 
@@ -61,10 +62,11 @@ def _tail_figure(context: Context) -> Figure:
         Line(curve[shown], chances[shown], "fitted", 0),
         Rule(x=float(distribution.quantile(level)), label=f"{level:g} quantile", color="alert"),
     ]
+    filtered = "loss at the next volatilities" if context.procedure.dependence else "standardised loss"
     return Figure(
         "tail",
         "The fitted tail",
-        "loss" if context.estimate.fitted is context.sample else "standardised loss",
+        "loss" if context.estimate.fitted is context.sample else filtered,
         "chance of a larger loss",
         layers,
         caption="Points to the right of the curve are losses larger than the model expects.",

@@ -10,7 +10,7 @@ from tailexp.contracts.plugins import attempt
 from tailexp.contracts.sample import Sample
 from tailexp.errors import TailexpError
 from tailexp.result import Result
-from tailexp.stages import answer, fit, money, risk, volatility
+from tailexp.stages import answer, dependence, fit, money, risk, volatility
 
 
 def lead_with_the_tested(context: Context, result: Result) -> None:
@@ -56,7 +56,7 @@ def _from_window(context: Context, window: Sample) -> Findings | TailexpError:
             findings.warnings.append(cause)
     if isinstance(findings, TailexpError):
         return findings
-    described = [volatility.describe(latest), fit.describe(latest)]
+    described = [volatility.describe(latest), fit.describe(latest), dependence.describe(latest)]
     return Findings(
         findings.metrics,
         [note for each in described for note in each.notes[-1:]],

@@ -16,6 +16,8 @@ from tailexp.presentation.formatting import format_quantity
 from tailexp.stages import money, monte_carlo, total_loss
 from tailexp.stages.answer import blank_reading, units_of
 
+FAR_BEYOND = 0.0999  # losses that the sample is expected to hold beyond a level; a tenth, less rounding
+
 
 def fitted(setup: Setup, dataset: Dataset) -> Context:
     """The estimate on all the data, with the horizon rule settled and the measures prepared."""
@@ -110,6 +112,8 @@ def _doubts(context: Context, values: dict[str, float]) -> list[str]:
         caution = None if start is None else context.estimate.distribution.caution(start)
         if caution:
             warnings.append(caution)
+        elif start is not None or plugin.is_probability:
+            warnings += _far_beyond(context, title, values[name] if start is None else 1 - start)
         if math.isinf(values[name]):
             warnings.append(
                 f"The {title} is infinite: the fitted tail is too heavy for it to exist. A quantile still does."
@@ -119,6 +123,32 @@ def _doubts(context: Context, values: dict[str, float]) -> list[str]:
         elif plugin.is_amount and not plugin.is_quantile:
             warnings += _extrapolated(context, name, values[name])
     return warnings
+
+
+def _far_beyond(context: Context, title: str, chance: float) -> list[str]:
+    """No interval shows the error of the model itself, and so far out that is the larger."""
+    count, law = len(context.sample), context.estimate.distribution
+    if not count * chance < FAR_BEYOND or law.caution(1 - chance):  # The law's own caution has been given.
+        return []
+    if chance == 0:
+        return [
+            f"The {title} is given as 0 because that lies beyond the fitted law's reach. No sample can show that a "
+            "loss is impossible: compare an estimator with a heavier tail."
+        ]
+    basis, mend = "the shape of the fitted tail", "Compare estimators with other tails"
+    if context.procedure.dependence:
+        basis = "the positions' fitted tails and on the model of dependence"
+    elif context.sample.book and len(context.sample.book.assets) > 1:
+        mend += ", and fit each position (dependence=independent, if they are so; or dependence=t)"
+    return [
+        f"The {title} lies far beyond the data: such a loss comes once in {format_quantity(_rounded(1 / chance))} "
+        f"observations, and there are {count:,}. It rests on {basis}, which no interval allows for, and the chance "
+        f"can be out by a large factor. {mend}."
+    ]
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.3g}")
 
 
 def _extrapolated(context: Context, name: str, value: float) -> list[str]:

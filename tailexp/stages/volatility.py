@@ -9,6 +9,7 @@ from tailexp.contracts.arrays import Array
 from tailexp.contracts.context import Context
 from tailexp.contracts.figures import Figure, Line
 from tailexp.contracts.findings import Findings, Table
+from tailexp.contracts.volatility import VolatilityFit
 from tailexp.presentation.formatting import named_values
 
 STALE = 20
@@ -17,8 +18,8 @@ STALE = 20
 def describe(context: Context) -> Findings:
     model, sample = context.estimate.volatility, context.sample
     if model is None:
-        inside_the_estimator = context.procedure.estimator.follows_losses
-        return Findings(warnings=_stale(sample.losses, "a model without volatility") if inside_the_estimator else [])
+        inside_the_estimator = context.procedure.estimator.follows_losses and not context.procedure.dependence
+        return Findings(warnings=stale(sample.losses, "a model without volatility") if inside_the_estimator else [])
     sigmas = model.sigmas(sample.losses)[:-1]
     gaussian = -(np.log(2 * math.pi * sigmas**2) + context.estimate.fitted.losses**2).sum() / 2
     loglik = gaussian if model.own_loglik is None else model.own_loglik
@@ -43,11 +44,15 @@ def describe(context: Context) -> Findings:
         [f"The volatility model has {named_values(values)}."],
         [Table("volatility", "Parameters", pd.DataFrame(rows, columns=["parameter", "estimate", "standard error"]))],
         [figure],
-        [*model.warnings, *_stale(sample.losses, "volatility=none"), *_dragged_mean(sample.losses, model.mean)],
+        doubts(model, sample.losses),
     )
 
 
-def _stale(losses: Array, instead: str) -> list[str]:
+def doubts(model: VolatilityFit, losses: Array) -> list[str]:
+    return [*model.warnings, *stale(losses, "volatility=none"), *_dragged_mean(losses, model.mean)]
+
+
+def stale(losses: Array, instead: str) -> list[str]:
     longest = int(np.diff(np.flatnonzero(np.diff(losses)), prepend=-1, append=len(losses) - 1).max())
     if longest < STALE:
         return []

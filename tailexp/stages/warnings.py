@@ -4,8 +4,8 @@ from tailexp.presentation.wording import without_numbers
 from tailexp.result import Result
 
 # First what bears on every number, then the leading number and its verdict, then the rest.
-ORDER = ("data", "setting", "forecast", "backtest", "risk", "fit", "volatility")
-ON_ALL_THE_DATA = ("risk", "fit", "volatility")
+ORDER = ("data", "setting", "forecast", "backtest", "risk", "dependence", "fit", "volatility")
+ON_ALL_THE_DATA = ("risk", "dependence", "fit", "volatility")
 
 
 def ordered(result: Result) -> tuple[list[str], list[str]]:

@@ -30,7 +30,7 @@ def new_result(name: str, config: Mapping[str, Any], overrides: Sequence[str]) -
 
 def run_name(config: Mapping[str, Any], data_label: str) -> str:
     """What ran, as in "dax gpd 0.99 rolling dither"."""
-    before = [config[group]["name"] for group in ("volatility", "estimator") if group in config]
+    before = [config[group]["name"] for group in ("volatility", "estimator", "dependence") if group in config]
     after = [config[group]["name"] for group in ("interval", "backtest", "study") if group in config]
     return " ".join(word for word in (data_label, *before, f"{config['level']:g}", *after) if word != "none")
 

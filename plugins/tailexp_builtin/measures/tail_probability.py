@@ -24,6 +24,7 @@ class TailProbability(Measure):
 
     is_amount = False
     uses_level = False
+    is_probability = True
 
     loss: float = 0.0
 

@@ -27,6 +27,8 @@ class Measure(Plugin, ABC):
         It is in the units of the losses and scales with them, so it is also given in money.
     uses_level : bool, default True
         If false, no level is shown beside it, and it takes no `measure.<name>.level`.
+    is_probability : bool, default False
+        Its value is the chance of a larger loss, so the run warns if that lies far beyond the data.
 
     Examples
     --------
@@ -41,6 +43,7 @@ class Measure(Plugin, ABC):
     is_quantile: ClassVar[bool] = False
     is_amount: ClassVar[bool] = True
     uses_level: ClassVar[bool] = True
+    is_probability: ClassVar[bool] = False
 
     @abstractmethod
     def evaluate(self, distribution: LossDistribution, level: float) -> float:
@@ -100,7 +103,7 @@ class Pinned(Measure):
     level: float
 
     def __post_init__(self) -> None:
-        for name in ("display_name", "is_quantile", "is_amount", "uses_level"):
+        for name in ("display_name", "is_quantile", "is_amount", "uses_level", "is_probability"):
             object.__setattr__(self, name, getattr(self.measure, name))
 
     def check(self, setup: Setup) -> None:

@@ -25,7 +25,14 @@ class Interval(Plugin, ABC):
     ----------
     confidence : float, default 0.95
         The chance that an interval holds the true value. It has nothing to do with a measure's level.
+
+    Attributes
+    ----------
+    handles_dependence : bool, default False
+        It works under a model of dependence, because every sample that it re-runs has a book.
     """
+
+    handles_dependence: ClassVar[bool] = False
 
     confidence: float = 0.95
 
@@ -154,7 +161,18 @@ class BacktestTest(Plugin, ABC):
 
 
 class Study(Plugin, ABC):
-    """A plugin that re-runs the procedure to learn something about it: `study=` in the config. Write `run`."""
+    """A plugin that re-runs the procedure to learn something about it: `study=` in the config. Write `run`.
+
+    Attributes
+    ----------
+    handles_dependence : bool, default False
+        It works under a model of dependence, because every sample that it re-runs has a book.
+    needs_book : bool, default False
+        It reads the positions of a portfolio, so a run on one series is refused before anything is fitted.
+    """
+
+    handles_dependence: ClassVar[bool] = False
+    needs_book: ClassVar[bool] = False
 
     @abstractmethod
     def run(self, context: Context) -> Findings:

@@ -42,7 +42,10 @@ def poor_coverage(context: Context, method: str = "") -> list[str]:
     """
     procedure, losses, fit = context.procedure, context.estimate.fitted.losses, context.estimate.fit
     # A tail model is a step function below its threshold. Only one with a likelihood has the remedy.
+    joint = context.estimate.joint
     is_tail_model = fit.family and fit.family.loglik and len(fit.distribution.steps()[0])
+    if joint:  # The same holds for a sum of such laws.
+        is_tail_model = any(len(own.distribution.steps()[0]) for own in joint.fits)
     if not (is_own_sample(context) or is_tail_model):
         return []
     warnings = []
@@ -55,8 +58,9 @@ def poor_coverage(context: Context, method: str = "") -> list[str]:
         else:
             cause = f"only about {beyond:.0f} losses lie beyond the level"
         better = "estimator=gpd with interval=profile" if is_own_sample(context) else "interval=profile"
-        # A profile interval would take a volatility forecast as known, which is worse.
-        mend = "Read it as the least uncertainty that there is." if procedure.volatility else f"{better} covers better."
+        # A profile interval would take a volatility forecast as known, which is worse, and a copula has none.
+        has_profile = not (procedure.volatility or joint)
+        mend = f"{better} covers better." if has_profile else "Read it as the least uncertainty that there is."
         warnings.append(
             f"The interval for {', '.join(averages)} is likely too narrow, since {cause}: in such cases a nominal "
             f"95% interval of this kind covers 73% to 93% of the time. {mend}"

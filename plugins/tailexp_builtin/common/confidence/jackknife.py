@@ -8,7 +8,7 @@ from tailexp import Array, Context, Indices, Sample, Samples
 
 # Up to this size every loss is left out in turn. A longer sample is cut into groups of neighbouring ranks.
 LARGEST_FULL_JACKKNIFE = 3000
-GROUPS_PER_HALF = 600
+GROUPS_PER_HALF, GROUPS_PER_HALF_OF_A_BOOK = 600, 100
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,7 @@ class LeftOut(Samples):
         return np.delete(self.sample.losses, self.order[self.ranks[index]])
 
     def __getitem__(self, index: int) -> Sample:
-        dates = self.sample.dates
-        kept = None if dates is None else np.delete(dates, self.order[self.ranks[index]])
-        return replace(self.sample, losses=self.losses(index), dates=kept)
+        return self.sample[np.delete(np.arange(len(self.sample)), self.order[self.ranks[index]])]
 
     def largest(self, count: int) -> Array:
         descending = np.append(self.sample.losses[self.order[: count + 1]], np.full(count + 1, -np.inf))
@@ -54,8 +52,9 @@ def influence_moments(context: Context) -> dict[str, tuple[float, float]]:
     sample = context.estimate.fitted
     size = len(sample)
     edges = np.arange(size + 1)
-    if size > LARGEST_FULL_JACKKNIFE:
-        half = np.geomspace(1, size // 2, GROUPS_PER_HALF).astype(np.int64)
+    if size > LARGEST_FULL_JACKKNIFE or context.procedure.dependence:
+        groups = GROUPS_PER_HALF_OF_A_BOOK if context.procedure.dependence else GROUPS_PER_HALF
+        half = np.geomspace(1, size // 2, groups).astype(np.int64)
         edges = np.unique(np.concatenate([[0], half, size - half, [size]]))
     middle_ranks = (edges[1:] + edges[:-1]) // 2
     left_out = LeftOut(sample, np.argsort(-sample.losses), middle_ranks)

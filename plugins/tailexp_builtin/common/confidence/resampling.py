@@ -16,6 +16,8 @@ LEAST_SHARE_EACH_SIDE = 0.02
 class Resampling(Interval):
     """An interval from re-running the procedure on `resamples` samples. Subclasses say how those are drawn."""
 
+    handles_dependence = True
+
     resamples: int = 4000
 
     def __post_init__(self) -> None:

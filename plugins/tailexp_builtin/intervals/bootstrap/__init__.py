@@ -8,7 +8,7 @@ from tailexp_builtin.common.confidence.coverage_warnings import poor_coverage
 from tailexp_builtin.common.confidence.ends import Ends
 from tailexp_builtin.common.confidence.jackknife import influence_moments
 from tailexp_builtin.common.confidence.resampling import Resampling
-from tailexp_builtin.intervals.bootstrap.resamples import Resamples, block_length, stationary
+from tailexp_builtin.intervals.bootstrap.resamples import Resamples, block_length, of_rows, stationary
 
 
 class Bootstrap(Resampling):
@@ -22,7 +22,8 @@ class Bootstrap(Resampling):
 
     where :math:`\Phi` is the standard normal distribution function, and :math:`d_i` is the mean of the leave-one-out
     estimates less the one without loss :math:`i`. Under a volatility model the standardised residuals are resampled,
-    and the model is refitted to the series that they make.
+    and the model is refitted to the series that they make. Under a model of dependence whole rows are resampled. If it
+    changes with time (DCC), single rows would hide that, so they come in blocks of three times the root of their number.
 
     It reports `<measure>_low`, `<measure>_high` and `failed_resamples`, and a table of the other methods' intervals
     on the same resamples. Failed fits are left out; if over half fail, there is no interval.
@@ -61,10 +62,13 @@ class Bootstrap(Resampling):
     def bounds(self, context: Context) -> tuple[dict[str, Ends], Findings]:
         sample, scheme = context.estimate.fitted, ""
         require(len(sample) >= 10, f"A bootstrap needs at least 10 losses and got {len(sample)}. Give it more data.")
-        samples: Samples = Resamples.of(sample, self.resamples)
-        if self.scheme == "stationary":
-            block = self.block or block_length(sample.losses)
-            samples = stationary(sample, self.resamples, block)
+        dependence = context.procedure.dependence
+        book = sample.book.losses if dependence and sample.book else None
+        samples: Samples = Resamples.of(sample, self.resamples) if book is None else of_rows(sample, book, self.resamples)
+        is_dynamic = dependence and dependence.follows_losses
+        if self.scheme == "stationary" or is_dynamic:
+            block = self.block or (3 * math.sqrt(len(sample)) if is_dynamic else block_length(sample.losses))
+            samples = stationary(sample, self.resamples, block, book)
             scheme = f" in blocks of {block:.3g} on average"
         accelerations = None
         if self.method == "bca":

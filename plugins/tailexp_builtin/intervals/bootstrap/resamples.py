@@ -73,13 +73,20 @@ def _shared_spacings(seed: int, indices: range) -> Array:
     return rng.standard_exponential((len(indices), SHARED_DRAWS))
 
 
-def stationary(sample: Sample, count: int, block: float) -> Generated:
+def of_rows(sample: Sample, rows: Array, count: int) -> Generated:
+    """`count` resamples of the rows of a book, which keep what the positions lost together."""
+    return Generated(sample, lambda index: sample.rng("row resample", index).choice(rows, len(rows)), range(count))
+
+
+def stationary(sample: Sample, count: int, block: float, book: Array | None = None) -> Generated:
     """`count` of Politis and Romano's resamples: runs of geometric length with mean `block`, wrapped round the end."""
     from arch.bootstrap import StationaryBootstrap
 
+    rows = sample.losses if book is None else book
+
     def make(index: int) -> Array:
         scheme = StationaryBootstrap(block, sample.losses, seed=sample.rng("stationary resample", index))  # type: ignore[arg-type]
-        return sample.losses[scheme.update_indices()]
+        return rows[scheme.update_indices()]
 
     return Generated(sample, make, range(count))
 

@@ -1,0 +1,2 @@
+# The positions lose independently; exact far into the tail.
+name: independent

@@ -1,0 +1,2 @@
+# A portfolio is modelled as one series.
+name: none

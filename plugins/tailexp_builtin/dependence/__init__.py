@@ -1,0 +1,1 @@
+"""Models of how the positions of a portfolio lose together."""
