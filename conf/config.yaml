@@ -15,7 +15,7 @@ level: 0.99           # confidence level, in (0, 1)
 horizon: 1            # periods ahead
 horizon_rule: null    # sqrt, alpha_root or paths; null: sqrt for up to 20 periods of plain returns, else paths
 horizon_paths: 50000  # paths to simulate
-position: null        # the position's value, for results in money
+position: null        # the position's value, for results in money; negative for a short
 currency: null        # a label for amounts of money, such as EUR
 monte_carlo: 0        # draws from the fitted law, to confirm each measure by simulation
 seed: 0               # the one seed behind all randomness

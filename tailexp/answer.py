@@ -31,7 +31,8 @@ class Units:
     """How to read a loss in the units of the data.
 
     `multiplier` is the loss of everything: 1, or 100 in percent. With `shares`, losses are shown as percentages of it.
-    With `logs` they are log returns. `position` is the value held, in `currency`.
+    With `logs` they are log returns. `position` is the value held, in `currency`, and negative for a short. For a book
+    of positions, whose losses are money already, `long` and `short` are the totals of its two sides.
     """
 
     multiplier: float = 1.0
@@ -39,20 +40,35 @@ class Units:
     logs: bool = False
     position: float | None = None
     currency: str | None = None
+    long: float = 0.0
+    short: float = 0.0
+
+    @property
+    def is_book(self) -> bool:
+        return bool(self.long or self.short)
+
+    @property
+    def holding(self) -> str:
+        """What is held, as a clause that follows the horizon; "" if that is not known."""
+        if self.position:
+            return f" and the position {self.money(abs(self.position))}{' short' * (self.position < 0)}"
+        sides = [f"{self.money(size)} {side}" for side, size in (("long", self.long), ("short", self.short)) if size]
+        return f", for a book of {' and '.join(sides)}" if sides else ""
 
     def loss(self, value: float) -> str:
         """Such as "3.84%", or an amount."""
         if self.shares:
             return format_percent(value / self.multiplier)
-        return format_quantity(value) if self.position or not self.currency else self.money(value)
+        return self.money(value) if self.is_book or (self.currency and not self.position) else format_quantity(value)
 
     def cost(self, losses: ArrayLike) -> Array:
         """What these losses cost the position."""
         assert self.position is not None
-        shares = np.divide(losses, self.multiplier)
+        # The fall in the asset's price, which is at most all of it. A short loses by a rise, which has no limit.
+        fall = np.divide(losses, math.copysign(self.multiplier, self.position))
         with np.errstate(over="ignore"):
-            shares = -np.expm1(-shares) if self.logs else shares
-        return np.asarray(self.position * (np.minimum(shares, 1) if self.shares else shares))
+            fall = -np.expm1(-fall) if self.logs else fall
+        return np.asarray(self.position * (np.minimum(fall, 1) if self.shares else fall))
 
     def figure(self, loss: float) -> str:
         """Such as "3.84% (384,343)"."""
@@ -66,7 +82,8 @@ class Units:
 
     def axis_label(self, name: str) -> str:
         """The label that goes with `on_axis`."""
-        unit = (self.currency or "money") if self.position else "percent" if self.shares else self.currency
+        in_money = self.position or self.is_book
+        unit = (self.currency or "money") if in_money else "percent" if self.shares else self.currency
         return f"{name}, in {unit}" if unit else name
 
     def money(self, value: float) -> str:
@@ -153,8 +170,7 @@ class Answer:
     @property
     def scope(self) -> str:
         """A sentence on what was measured, over what horizon, and as of when."""
-        held = f" and the position {self.units.money(self.units.position)}" if self.units.position else ""
-        return f"The horizon is {counted(self.horizon, self.period)}{held}, as of {self.as_of}."
+        return f"The horizon is {counted(self.horizon, self.period)}{self.units.holding}, as of {self.as_of}."
 
     def _numbers(self, reading: Reading, part: slice) -> str:
         text = " to ".join(map(self.units.loss if reading.is_amount else format_quantity, reading.values[part]))

@@ -68,4 +68,4 @@ def fill(result: Result, setup: Setup, config: dict[str, Any]) -> None:
 
 def current_data(config: dict[str, Any]) -> dict[str, Any]:
     """The name, size and hash of the losses that the config gives now."""
-    return identify(setup_of(config).source.load(config["seed"]))
+    return identify(setup_of(config).load(config["seed"]))

@@ -14,6 +14,7 @@ from tailexp.contracts.figures import Band, Bars, Box, Figure, Layer, Line, Poin
 from tailexp.contracts.findings import Findings, Table
 from tailexp.contracts.fit import Family, Fit
 from tailexp.contracts.forecasts import Forecasts, Verdict
+from tailexp.contracts.mirrored import Mirrored
 from tailexp.contracts.plugins import (
     Backtest,
     BacktestTest,
@@ -60,6 +61,7 @@ __all__ = [
     "Line",
     "LossDistribution",
     "Measure",
+    "Mirrored",
     "Points",
     "Procedure",
     "Result",

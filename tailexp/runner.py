@@ -23,7 +23,7 @@ def compute(setup: Setup, result: Result) -> None:
 def _stages(setup: Setup, result: Result) -> None:
     names = {group: result.config[group]["name"] for group in ("volatility", "estimator", "backtest", "study")}
     with timed(result, "data"):
-        dataset = setup.source.load(setup.seed)
+        dataset = setup.load(setup.seed)
         result.name, result.data = run_name(result.config, dataset.label), data.identify(dataset)
         result.title = f"Tail risk of {dataset.subject}"
         result.add("data", "Data", data.describe(dataset))

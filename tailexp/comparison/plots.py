@@ -34,12 +34,13 @@ class _Quantity:
         readings, units = [each.readings[measure] for each in members], [each.answer.units for each in members]
         in_money = all(reading.money for reading in readings)
         in_percent = not in_money and readings[0].is_amount and all(each.shares for each in units)
+        of_books = readings[0].is_amount and all(each.is_book for each in units)
         currency = units[0].currency if len({each.currency for each in units}) == 1 else None
         name = readings[0].name if len({reading.name for reading in readings}) == 1 else measure
         return cls(
             measure,
             name,
-            (currency or "money") if in_money else "percent" if in_percent else None,
+            (currency or "money") if in_money or of_books else "percent" if in_percent else None,
             in_money,
             in_percent,
         )

@@ -42,7 +42,7 @@ def simulate(
             residuals = np.sqrt(variance(states)) * losses
             states, losses = step(states, residuals), volatility.mean + residuals
         total = sample.compound(total, losses)
-    has_mean = sample.unit == "simple" or law.tail_indices[1] > 1
+    has_mean = (sample.unit == "simple" and not sample.short) or law.tail_indices[1] > 1
     return _Simulated(total, has_mean)
 
 

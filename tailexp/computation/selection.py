@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tailexp.contracts.arrays import Dates
+from tailexp.contracts.mirrored import Mirrored
 from tailexp.contracts.sample import Dataset, Sample
 from tailexp.contracts.scaled import Scaled
 from tailexp.errors import TailexpError, require
@@ -53,6 +54,23 @@ def select(whole: Dataset, selection: Selection, seed: int) -> Dataset:
         subject=whole.subject or whole.label,
         period=whole.period or _period(sample[rows].dates),
         description=whole.description + ("" if factor == 1 else f", times {factor:g}"),
+        positions=tuple(factor * amount for amount in whole.positions),
+    )
+
+
+def held_short(dataset: Dataset) -> Dataset:
+    """The losses of a short position in what the dataset holds long.
+
+    Prices stay the asset's. Other columns stay too: a VaR made elsewhere is already that of the position as it is held.
+    """
+    sample = dataset.sample
+    book = sample.book and replace(sample.book, losses=0.0 - sample.book.losses)
+    return replace(
+        dataset,
+        sample=replace(sample, losses=0.0 - sample.losses, book=book, short=not sample.short),
+        truth=None if dataset.truth is None else Mirrored(dataset.truth),
+        description=f"{dataset.description}; held short, so gains and losses change places",
+        subject=f"a short position in {dataset.subject}",
     )
 
 

@@ -13,7 +13,7 @@ PREFIX = "file:"
 
 
 def named_files(config: Mapping[str, Any]) -> list[str]:
-    """The paths, as typed, that exist: values of options of the role "path", and those that start with "file:"."""
+    """The paths, as typed, that exist: values of the roles "path" and "amounts", and those that start with "file:"."""
     paths: list[str] = []
 
     def note(path: str) -> str:
@@ -35,7 +35,7 @@ def _changed(node: Any, change: Callable[[str], str], group: str, role: Role) ->
         return {key: _changed(node[key], change, group, roles.get(key) or role_by_name(str(key))) for key in node}
     if isinstance(node, list):
         return [_changed(item, change, group, role) for item in node]
-    if isinstance(node, str) and role == "path":
+    if isinstance(node, str) and role in ("path", "amounts"):
         return change(node)
     if isinstance(node, str) and node.startswith(PREFIX):
         return PREFIX + change(node.removeprefix(PREFIX))

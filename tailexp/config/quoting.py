@@ -13,6 +13,7 @@ from tailexp.contracts.roles import TEXT_ROLES
 from tailexp.errors import TailexpError
 
 ITEM = re.compile(r"""\s*('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^,]+?)\s*(?:,|$)""", re.S)
+NUMBERS = re.compile(r"\[.*\]|[-+.]*\d[-+\d._,eE]*|range\(.*\)")  # a list, a number, or a sweep over either
 
 
 def quote_text(overrides: Sequence[str], sweep: bool = False) -> list[str]:
@@ -21,7 +22,10 @@ def quote_text(overrides: Sequence[str], sweep: bool = False) -> list[str]:
     for text in overrides:
         key, _, value = text.partition("=")
         if value and not text.startswith("~") and (option := option_behind(text, overrides)).role in TEXT_ROLES:
-            text = f"{key}={_value(value, option.takes_list, sweep and option.role != 'verbatim')}"
+            if option.role == "amounts":
+                text = f"{key}={_amounts(value, sweep)}"
+            else:
+                text = f"{key}={_value(value, option.takes_list, sweep and option.role != 'verbatim')}"
         quoted.append(text)
     return quoted
 
@@ -51,6 +55,15 @@ def _value(value: str, takes_list: bool, sweep: bool) -> str:
         choices = value.removeprefix("choice(").removesuffix(")") if value.startswith("choice(") else value
         return ",".join(map(_item, ITEM.findall(choices)))
     return _item(value)
+
+
+def _amounts(value: str, sweep: bool) -> str:
+    """Numbers stay numbers. A mapping goes as text, since Hydra's grammar has no room for a key such as ^GSPC."""
+    if NUMBERS.fullmatch(value):
+        return value
+    if sweep and value[0] + value[-1] == "{}":
+        return ",".join(map(_quoted, re.split(r"(?<=\}),(?=\{)", value)))
+    return _value(value, takes_list=False, sweep=sweep)
 
 
 def _item(value: str) -> str:

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from tailexp.computation.procedure import Procedure
+from tailexp.computation.selection import held_short
 from tailexp.contracts.estimate import Estimate, Risks
 from tailexp.contracts.forecasts import Forecasts
 from tailexp.contracts.plugins import Backtest, Interval, Source, Study
 from tailexp.contracts.sample import Dataset, Sample
 from tailexp.contracts.samples import Samples
+from tailexp.errors import require
 from tailexp.parallel.pieces import spread
 
 T = TypeVar("T")
@@ -29,7 +31,7 @@ class Setup:
     backtest : Backtest or None
     study : Study or None
     position : float or None
-        The value held, in money.
+        The value held, in money; below 0 for a short.
     monte_carlo : int
         The number of draws that check each measure; 0 for none.
     seed : int
@@ -52,6 +54,25 @@ class Setup:
     report: bool = True
     jobs: int = 1
     currency: str | None = None
+
+    def load(self, seed: int) -> Dataset:
+        """The source's losses as the run holds them: under a negative `position`, those of a short.
+
+        Parameters
+        ----------
+        seed : int
+            The run's seed; or another, for a fresh sample of a simulated source.
+
+        Returns
+        -------
+        Dataset
+        """
+        dataset = self.source.load(seed)
+        require(
+            self.position is None or not dataset.positions,
+            "data.positions already gives the money in each asset, so the losses are in money. Leave position out.",
+        )
+        return held_short(dataset) if (self.position or 0) < 0 else dataset
 
 
 @dataclass(frozen=True)

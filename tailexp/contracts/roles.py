@@ -9,10 +9,12 @@ from typing import Any, Literal, get_args
 
 from tailexp.errors import require, suggest
 
-Role = Literal["path", "column", "text", "verbatim", "draws", "exceedances", "threshold", "symmetric", "none"]
+Role = Literal[
+    "path", "column", "text", "verbatim", "amounts", "draws", "exceedances", "threshold", "symmetric", "none"
+]
 
 # Values of these roles are taken as typed, with none of the quotes that Hydra's grammar wants.
-TEXT_ROLES = ("path", "column", "text", "verbatim")
+TEXT_ROLES = ("path", "column", "text", "verbatim", "amounts")
 
 # An option that declares no role gets the one of its name, so that plugins written without roles keep working.
 _BY_NAME: dict[Role, str] = {

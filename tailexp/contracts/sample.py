@@ -34,6 +34,8 @@ class Sample:
         The run's seed, behind `rng`.
     book : Book or None
         For a portfolio, what each position lost.
+    short : bool, default False
+        The losses are those of a short position, so "simple" and "log" are the returns themselves.
     """
 
     losses: Array
@@ -42,6 +44,7 @@ class Sample:
     multiplier: float = 1.0
     seed: int = 0
     book: Book | None = None
+    short: bool = False
 
     def __len__(self) -> int:
         return len(self.losses)
@@ -96,10 +99,13 @@ class Sample:
     def compound(self, first: Array, second: Array) -> Array:
         """The losses over two stretches in a row, element by element, in the sample's units.
 
-        Simple returns compound, up to the loss of everything. Other losses add.
+        Simple returns compound, until the price is zero: a long position has then lost everything, and a short one
+        gained all that it can. Other losses add.
         """
         if self.unit != "simple":
             return first + second
+        if self.short:
+            return first + np.maximum(second, -self.multiplier) * (1 + first / self.multiplier)
         return first + np.minimum(second, self.multiplier) * (1 - first / self.multiplier)
 
     def rng(self, purpose: str, index: int = 0) -> np.random.Generator:
@@ -162,6 +168,8 @@ class Dataset:
         What one loss stands for, such as "day" or "claim". By default the dates tell.
     routine : tuple of str
         Warnings that seldom change the answer.
+    positions : tuple of float
+        If the losses are those of a book in money, the amount held in each asset of `sample.book`; else empty.
     """
 
     sample: Sample
@@ -175,6 +183,7 @@ class Dataset:
     subject: str = ""
     period: str = ""
     routine: tuple[str, ...] = ()
+    positions: tuple[float, ...] = ()
 
     @property
     def step(self) -> str:

@@ -19,7 +19,8 @@ from tailexp.stages import money
 def units_of(context: Context) -> Units:
     sample, setup = context.sample, context.setup
     shares = (sample.unit != "amount" or setup.position is not None) and money.within_the_whole(sample)
-    return Units(sample.multiplier, shares, sample.unit == "log", setup.position, setup.currency)
+    long, short = money.long_and_short(context.dataset)
+    return Units(sample.multiplier, shares, sample.unit == "log", setup.position, setup.currency, long, short)
 
 
 def blank_reading(procedure: Procedure, name: str) -> Reading:

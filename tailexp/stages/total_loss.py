@@ -1,4 +1,4 @@
-"""A long position loses at most itself, whatever a fitted tail or a root rule says."""
+"""A long position loses at most itself, whatever a fitted tail or a root rule says. A short has no such limit."""
 
 import math
 from dataclasses import dataclass
@@ -65,7 +65,7 @@ class _OfLimited(Measure):
 def ceilings(context: Context) -> dict[str, float]:
     """The most that each figure can be, by its name: those of a position, and returns that are compounded."""
     sample, procedure, position = context.sample, context.procedure, context.setup.position
-    if not money.within_the_whole(sample):
+    if sample.short or not money.within_the_whole(sample):
         return {}
     amounts = [name for name, measure in procedure.measures.items() if measure.is_amount]
     compounded = sample.unit == "simple" and procedure.horizon.periods > 1

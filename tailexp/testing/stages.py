@@ -186,7 +186,7 @@ def _context(overrides: Sequence[str], **plugin: Any) -> Context:
     setup = replace(setup_of(Composer().resolve([*base, *quote_text(overrides)])), **plugin)
     for each in plugin.values():
         each.check(setup)
-    dataset = setup.source.load(setup.seed)
+    dataset = setup.load(setup.seed)
     context = fitted(setup, dataset)
     if setup.backtest and "study" in plugin:
         return replace(context, forecasts=backtest_stage.run(setup.backtest, context)[0])

@@ -137,7 +137,8 @@ class _SimulatedBatch(Batch):
 
 def _fit_model(sample: Sample) -> GbmLoss:
     sample.require_fit(NAME, MIN_LOSSES)
-    returns, simple = -sample.losses / sample.multiplier, sample.unit == "simple"
+    side = -1.0 if sample.short else 1.0
+    returns, simple = -side * sample.losses / sample.multiplier, sample.unit == "simple"
     if simple:
         require(
             returns.min() > -1,
@@ -145,7 +146,7 @@ def _fit_model(sample: Sample) -> GbmLoss:
             "If the returns are in percent, divide them by 100; otherwise try another estimator.",
         )
         returns = np.log1p(returns)
-    return GbmLoss(float(returns.mean()), float(returns.std(ddof=1)), simple, sample.multiplier)
+    return GbmLoss(float(returns.mean()), float(returns.std(ddof=1)), simple, sample.multiplier, side)
 
 
 def _simulation_errors(law: _SimulatedLosses, model: GbmLoss) -> Table:

@@ -152,14 +152,14 @@ def _true_parameters(setup: Setup) -> dict[str, float]:
     source = setup.source
     if not isinstance(source, Simulated) or setup.procedure.volatility:
         return {}
-    if source.multiplier != 1 or source.draws_returns:
+    if source.multiplier != 1 or source.draws_returns or (setup.position or 0) < 0:
         return {}
     fits_own_law = type(attempt(create, "estimator", source.title)) is type(setup.procedure.estimator)
     return (source.own_parameters() if fits_own_law else {}) | source.tail_parameters()
 
 
 def _trial(setup: Setup, parameters: dict[str, float], seed: int) -> Trial:
-    dataset = setup.source.load(seed)
+    dataset = setup.load(seed)
     context = Context(setup, dataset, setup.procedure.fit(dataset.sample))
     bounds: dict[str, tuple[float, float]] = {}
     if setup.interval:

@@ -23,17 +23,20 @@ class GbmLoss(LossDistribution):
         Whether the loss is the negated simple return, 1 - exp(r), or else -r.
     multiplier : float
         Factor on the loss: 100 for percent.
+    side : float
+        1 for a long position; -1 for a short one, whose loss is the return itself.
     """
 
     log_drift: float
     sigma: float
     simple: bool
     multiplier: float = 1.0
+    side: float = 1.0
 
     def loss(self, shock: ArrayLike) -> Array:
         """The loss that a standard normal `shock` brings. It rises with the shock."""
-        log_return = self.log_drift - self.sigma * np.asarray(shock, dtype=float)
-        return -self.multiplier * (np.expm1(log_return) if self.simple else log_return)
+        log_return = self.log_drift - self.side * self.sigma * np.asarray(shock, dtype=float)
+        return -self.side * self.multiplier * (np.expm1(log_return) if self.simple else log_return)
 
     def quantile(self, u: ArrayLike) -> Array:
         return self.loss(special.ndtri(u))
@@ -42,10 +45,10 @@ class GbmLoss(LossDistribution):
         return self.loss(-special.ndtri(p))
 
     def survival(self, x: ArrayLike) -> Array:
-        return special.ndtr((self._log_return(x) - self.log_drift) / self.sigma)
+        return special.ndtr(self.side * (self._log_return(x) - self.log_drift) / self.sigma)
 
     def cdf(self, x: ArrayLike) -> Array:
-        return special.ndtr((self.log_drift - self._log_return(x)) / self.sigma)
+        return special.ndtr(self.side * (self.log_drift - self._log_return(x)) / self.sigma)
 
     def log_density(self, x: ArrayLike) -> Array:
         log_return = self._log_return(x)
@@ -60,7 +63,7 @@ class GbmLoss(LossDistribution):
         return replace(self, log_drift=periods * self.log_drift, sigma=math.sqrt(periods) * self.sigma)
 
     def _log_return(self, x: ArrayLike) -> Array:
-        """The log return that gives the loss x; -inf for a simple loss of the whole price or more."""
-        gain = np.negative(x) / self.multiplier
+        """The log return that gives the loss x; -inf where the price would fall to zero or below."""
+        gain = np.negative(x) / (self.side * self.multiplier)
         with np.errstate(divide="ignore"):
             return np.log1p(np.maximum(gain, -1)) if self.simple else gain

@@ -10,31 +10,12 @@ import pandas as pd
 from tailexp import Array, Dataset, Sample, Source, require
 
 Returns = Literal["simple", "log"]
-WEIGHT_TOLERANCE = 1e-3  # Admits rounded shares, such as three of 0.3333.
 
 
 def bundled(name: str) -> pd.DataFrame:
     """A table that ships with tailexp; datasets/README.md gives the credits."""
     with (files("tailexp_builtin.common.series") / "datasets" / f"{name}.csv").open("rb") as file:
         return pd.read_csv(file)
-
-
-def check_weights(weights: Sequence[float], assets: Sequence[str], shares: bool = True) -> None:
-    """Refuse `weights` unless there is one for each of `assets` and, if they are `shares` of a whole, they sum to 1."""
-    require(
-        len(weights) == len(assets),
-        f"data.weights has {len(weights)} entries for {len(assets)} assets. Give one each for {', '.join(assets)}.",
-    )
-    require(
-        not shares or abs(sum(weights) - 1) < WEIGHT_TOLERANCE,
-        f"data.weights are shares of the portfolio and must sum to 1, not {sum(weights):g}."
-        # Dividing by a negative sum would turn every short into a long.
-        + (
-            " Divide them by their sum."
-            if sum(weights) > WEIGHT_TOLERANCE
-            else " For a hedged or short book, give its P&L as one column."
-        ),
-    )
 
 
 def portfolio_returns(simple: Array, weights: Sequence[float], returns: Returns) -> Array:

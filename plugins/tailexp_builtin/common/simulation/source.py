@@ -7,8 +7,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from tailexp import Dataset, LossDistribution, Sample, Scaled, Source, require
-from tailexp_builtin.common.laws.mirrored import Mirrored
+from tailexp import Dataset, LossDistribution, Mirrored, Sample, Scaled, Source, require
 
 
 class Simulated(Source):

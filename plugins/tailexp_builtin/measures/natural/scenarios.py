@@ -6,7 +6,7 @@ from typing import Any
 from tailexp import Sample, Setup, Source, create, require
 
 RUN_SCENARIO = "all"  # the run's own losses
-PORTFOLIO_OPTIONS = {"columns", "weights"}  # the options of data=file that one column takes the place of
+PORTFOLIO_OPTIONS = {"columns", "weights", "positions"}  # the options of data=file that one column takes the place of
 
 
 def check_scenario(scenario: str, source: Source) -> None:
@@ -40,4 +40,10 @@ def scenario_sample(scenario: str, setup: Setup) -> Sample:
     else:
         start, _, end = scenario.partition("..")
         source = replace(source, start=start or None, end=end or None, last=None)
-    return source.load(setup.seed).sample
+    sample = replace(setup, source=source).load(setup.seed).sample
+    require(
+        sample.unit == "amount" or not getattr(setup.source, "positions", None),
+        "Its losses are returns, and those of data.positions are money. Give a range of dates, or a file of the same "
+        "assets or of their P&L.",
+    )
+    return sample

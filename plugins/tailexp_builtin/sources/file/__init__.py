@@ -7,9 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from tailexp import Array, Dataset, Findings, Sample, TailexpError, require
-from tailexp_builtin.common.series.book import book_of, in_money
-from tailexp_builtin.common.series.prices import Priced, Returns, check_weights, portfolio_returns, price_returns
+from tailexp import Array, Dataset, Findings, TailexpError, require
+from tailexp_builtin.common.series.book import check_sizes, constant_assets, describe_positions, odd_sum
+from tailexp_builtin.common.series.prices import Priced, Returns
+from tailexp_builtin.sources.file import assets, description
+from tailexp_builtin.sources.file.positions import Positions, PositionsOption, refuse_repeats
 from tailexp_builtin.sources.file.reader import long_table, table_checks
 from tailexp_builtin.sources.file.reader.delimited import SEPARATORS
 from tailexp_builtin.sources.file.reader.opening import Dialect
@@ -38,7 +40,10 @@ class File(Priced):
     percent : bool, default False
         The returns are in percent.
     columns, weights : tuple, optional
-        The assets of a portfolio, and their shares, which sum to 1. Amounts are added up, under any weights.
+        The assets of a portfolio, and their shares, which are taken as typed. Amounts are added up.
+    positions : list of float, mapping or str, optional
+        In place of weights, the money in each asset, negative for a short: a list, a mapping from names to amounts, or
+        the path of a file of both. Names choose the columns. The losses are then in money.
     by : str, optional
         The column of labels in a long table. Its series then count as columns.
     missing : tuple of str
@@ -64,12 +69,16 @@ class File(Priced):
     missing: tuple[str, ...] = field(default=(), metadata={"role": "text"})
     by: str | None = field(default=None, metadata={"role": "text"})
     table: int | None = None
-    positions: tuple[float, ...] | None = None
+    positions: PositionsOption | None = field(default=None, metadata={"role": "amounts"})
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require(self.path, "data=file needs a file. Add data.path=<your file>.")
         require(self.by or self.column is None or not self.columns, "Give data.column or data.columns, not both.")
+        require(
+            self.positions is None or not self.weights,
+            "Give data.positions (money) or data.weights (shares), not both.",
+        )
         require(self.by is None or len(self._paths()) == 1, "data.by splits one long table. Give one data.path.")
         require(self.table is None or self.table >= 1, f"data.table counts from 1, so it cannot be {self.table}.")
         require(self.decimal is None or self.decimal in MARKS, f"data.decimal is point or comma, not '{self.decimal}'.")
@@ -91,7 +100,8 @@ class File(Priced):
 
     @np.errstate(over="ignore")  # An infinite return is refused later, by its place.
     def read(self, rng: np.random.Generator) -> Dataset:
-        tables, labels = self._tables()
+        positions = None if self.positions is None else Positions.of(self.positions)
+        tables, labels = self._tables(positions.names if positions else ())
         kind, findings = self._kind(tables), Findings()
         lag, columns = int(kind == "prices"), [column for table in tables for column in table.columns]
         returns: Returns = (
@@ -105,33 +115,34 @@ class File(Priced):
             findings.extend(table_checks.check_table(table, kind))
             parts += long_table.split(table, labels, kind in ("losses", "pnl")) if table.by else columns_of(table)
         several, on_dates = len(parts) > 1, len(tables) > 1 or (len(parts) > 1 and self.by is not None)
+        names = assets.asset_names(parts, self._paths())
+        refuse_repeats(names, self._chooser(), "Name each asset once, with the whole of its weight or amount.")
         for part in parts:
             findings.warnings += part.check(kind, on_dates, unit if kind == "returns" and returns == "simple" else None)
         rows = long_table.periods(tables[0], parts) if self.by else max(len(table.values[0]) for table in tables)
-        parts = joined(parts)
+        whole, parts = parts, joined(parts)
         first = parts[0]
         require(len(first.values) > lag, f"{first.table.name} holds only one price, and a return needs two.")
-        if self.by and several and rows > len(first.values):
-            findings.warnings.append(
-                f"{rows - len(first.values):,} of {rows:,} dates were dropped, as some series lack a value on them. "
-                "Choose fewer series with data.columns" + ("." if lag else ", or give those rows a 0 if that is meant.")
+        dates_of_any, lost = assets.lost_in_join(whole, names, len(first.values), of_prices=bool(lag))
+        findings.warnings += lost
+        files = " and ".join(dict.fromkeys(table.name for table in tables))
+        if positions:
+            require(
+                kind in ("prices", "returns"),
+                f"data.positions is money in assets with prices or returns, and these columns hold {kind}, which is "
+                "money already. Leave it out, or scale them with data.weights.",
             )
-        if kind in ("losses", "pnl") and not self.weights:
-            findings.warnings += long_table.total_among(parts)
-        weights = self._weights(parts, kind) if several or self.weights else (1.0,)
-        gains = _gains(parts, kind, weights, returns, unit)
-        dates = None if first.dates is None else first.dates[lag:]
-        summed = kind in ("losses", "pnl")
-        sample = Sample(gains if kind == "losses" else -gains, dates, "amount" if summed else returns, unit)
-        if several or self.positions:
-            names, values = [part.label for part in parts], np.column_stack([part.values for part in parts])
-            if self.positions:
-                simple = price_returns(values, "simple") if lag else values / unit
-                simple = np.expm1(simple) if returns == "log" and not lag else simple
-                sample = in_money(names, simple, self.positions, dates)
-            elif summed or returns == "simple":
-                each = price_returns(values, "simple") if lag else -values if kind == "losses" else values
-                sample = replace(sample, book=book_of(names, each, weights))
+            sizes = self._amounts(positions, names)
+            sample = assets.held(parts, names, sizes, kind, returns, unit)
+            what = f"{describe_positions(names, sizes)}, from {files}"
+            findings.warnings += positions.warnings
+        elif several or self.weights not in (None, (), (1.0,)):
+            sizes = self._weights(parts, names, kind, findings)
+            sample, what = assets.weighted(parts, names, sizes, kind, returns, unit), description.shares(parts, sizes)
+        else:
+            sizes = (1.0,)
+            sample, what = assets.alone(first, kind, returns, unit), description.shares(parts, sizes)
+        findings.warnings += constant_assets(sample.book, sizes) if sample.book else []
 
         def other(name: str) -> Array:
             require(
@@ -142,16 +153,17 @@ class File(Priced):
             return (values if first.rows is None else values[first.rows])[lag:]
 
         return Dataset(
-            sample,
+            replace(sample, dates=None if first.dates is None else first.dates[lag:]),
             "+".join(Path(table.name).name.split(".")[0] or table.name for table in tables),
-            _description(parts, kind, weights, returns, unit),
+            f"{what}, {description.reading(tables, kind, returns, unit, in_money=bool(positions))}",
             prices=first.values[1:] if lag and not several else None,
             column=other,
-            dropped=rows - len(first.values),
+            dropped=max(rows, dates_of_any) - len(first.values),
             warnings=(*(text for table in tables for text in table.warnings), *findings.warnings, *gaps(first.dates)),
             routine=tuple(findings.routine),
-            subject=("a portfolio from " if several else f"'{first.label}' in ")
-            + " and ".join(dict.fromkeys(table.name for table in tables)),
+            subject=("a book from " if positions else "a portfolio from " if several else f"'{first.label}' in ")
+            + files,
+            positions=sizes if positions else (),
         )
 
     def _paths(self) -> tuple[str, ...]:
@@ -174,17 +186,25 @@ class File(Priced):
             self.by,
         )
 
-    def _tables(self) -> tuple[list[Table], tuple[str, ...] | None]:
-        """The tables, and with `by` the labels that are chosen."""
+    def _chooser(self) -> str:
+        """The option that says which series to take."""
+        if self.columns or (self.column and not self.by):
+            return "data.columns"
+        return "data.path" if len(self._paths()) > 1 else "data.positions"
+
+    def _tables(self, held: tuple[str, ...]) -> tuple[list[Table], tuple[str, ...] | None]:
+        """The tables, and with `by` the labels that are chosen. By default those are the assets that are `held`."""
+        by_name = held and self._chooser() == "data.positions"
+        columns, option = (held, "data.positions") if by_name else (self.columns, "data.column")
         if self.by:
             (path,) = self._paths()
             with refusing_damage(Path(path).name):
-                return long_table.read(path, self.column, self.columns, self._dialect())
+                return long_table.read(path, self.column, columns, self._dialect())
         tables, paths = [], self._paths()
         for place, path in enumerate(paths):
-            listed = (self.columns or ())[slice(None) if len(paths) == 1 else slice(place, place + 1)]
+            listed = (columns or ())[slice(None) if len(paths) == 1 else slice(place, place + 1)]
             with refusing_damage(Path(path).name):
-                tables.append(Table(path, listed if self.column is None else [self.column], self._dialect()))
+                tables.append(Table(path, listed if self.column is None else [self.column], self._dialect(), option))
         return tables, None
 
     def _kind(self, tables: list[Table]) -> str:
@@ -210,35 +230,15 @@ class File(Priced):
         require(len(percent) == 1, "Only some of the columns are in percent. Write them all one way.")
         return 100.0 if percent.pop() else 1.0
 
-    def _weights(self, parts: list[Series], kind: str) -> tuple[float, ...]:
+    def _weights(self, parts: list[Series], names: list[str], kind: str, findings: Findings) -> tuple[float, ...]:
         """Equal shares of a portfolio by default; amounts are added up, and need not be shares."""
         shares = kind in ("prices", "returns")
         weights = self.weights or (1 / len(parts) if shares else 1.0,) * len(parts)
-        check_weights(weights, [f"'{part.label}' of {part.table.name}" for part in parts], shares)
+        check_sizes("data.weights", weights, names)
+        findings.warnings += odd_sum(weights) if shares else [] if self.weights else long_table.total_among(parts)
         return weights
 
-
-def _gains(parts: list[Series], kind: str, weights: tuple[float, ...], returns: Returns, unit: float) -> Array:
-    """The portfolio's returns or amounts, with the sign that they have in the file."""
-    if weights == (1.0,):
-        return price_returns(parts[0].values, returns) if kind == "prices" else parts[0].values
-    values = np.column_stack([part.values for part in parts])
-    if kind == "prices":
-        return portfolio_returns(price_returns(values, "simple"), weights, returns)
-    if kind == "returns" and returns == "log":
-        return unit * portfolio_returns(np.expm1(values / unit), weights, returns)
-    return values @ weights
-
-
-def _description(parts: list[Series], kind: str, weights: tuple[float, ...], returns: Returns, unit: float) -> str:
-    sources = [
-        ("" if weights == (1.0,) else f"{weight:.4g} of ") + f"'{part.label}' in {part.table.name}"
-        for part, weight in zip(parts, weights, strict=True)
-    ]
-    how = {
-        "prices": f"prices, turned into negated {returns} returns",
-        "returns": f"{returns} returns{' in percent' * (unit == 100)}, negated",
-        "pnl": "profit and loss, negated",
-    }
-    remarks = dict.fromkeys(remark for part in parts for remark in part.table.remarks)
-    return f"{', '.join(sources)}, read as {how.get(kind, kind)} ({'; '.join(remarks)})"
+    def _amounts(self, positions: Positions, names: list[str]) -> tuple[float, ...]:
+        # Names that chose the series have been matched already, and in their own order.
+        chose = positions.names and self._chooser() == "data.positions"
+        return (replace(positions, names=()) if chose else positions).in_order_of(names)

@@ -11,7 +11,7 @@ RULES = {"basel2": "Basel II", "basel25": "Basel 2.5", "frtb": "FRTB"}
 
 def _money_per_loss(context: Context) -> float | None:
     """Capital is a multiple of a loss, and no loss itself, so it is in proportion to the position for any returns."""
-    return None if context.setup.position is None else context.setup.position / context.sample.multiplier
+    return None if context.setup.position is None else abs(context.setup.position) / context.sample.multiplier
 
 
 def in_money(metrics: dict[str, float], context: Context) -> dict[str, float]:
@@ -22,10 +22,10 @@ def in_money(metrics: dict[str, float], context: Context) -> dict[str, float]:
 
 
 def headline(metrics: dict[str, float], context: Context) -> str:
-    """One sentence on the last day's capital, in money if the run has a position."""
-    position = context.setup.position
-    unit = "the units of the losses" if position is None else context.setup.currency or "money"
-    factor, style = _money_per_loss(context) or 1.0, ",.0f" if (position or 0) >= 1e4 else ".4g"
+    """One sentence on the last day's capital, in money if the run has a position or a book of them."""
+    held = abs(context.setup.position or 0) + sum(map(abs, context.dataset.positions))
+    unit = (context.setup.currency or "money") if held else "the units of the losses"
+    factor, style = _money_per_loss(context) or 1.0, ",.0f" if held >= 1e4 else ".4g"
     charges = ", ".join(
         f"{factor * metrics[name]:{style}} under {title}" for name, title in RULES.items() if name in metrics
     )

@@ -42,7 +42,8 @@ def _series(context: Context) -> Iterator[Figure]:
     if sample.unit == "amount":
         name, title, label, values = "losses", "Losses", "loss", sample.losses
     else:
-        name, title, label, values = "returns", "Returns", f"{sample.unit} return", -sample.losses
+        returns = sample.losses if sample.short else -sample.losses  # the asset's, as the prices are
+        name, title, label, values = "returns", "Returns", f"{sample.unit} return", returns
     caption = "Calm and wild stretches mean that the values are not independent, as the tests assume."
     yield Figure(name, title, axis, label, [Line(time, values, color="data")], caption, wide=True)
 

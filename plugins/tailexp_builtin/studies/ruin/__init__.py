@@ -80,6 +80,10 @@ class Ruin(Study):
             isinstance(setup.source, WeibullPortfolio),
             "study=ruin needs the law of each asset, which this source does not give. Use data=sim/weibull_portfolio.",
         )
+        require(
+            (setup.position or 0) >= 0,
+            "study=ruin is about positive risks, on which a short position never loses. Leave position out.",
+        )
 
     def run(self, context: Context) -> Findings:
         source = context.setup.source

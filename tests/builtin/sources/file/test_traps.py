@@ -246,9 +246,9 @@ def test_ignoring_dates_that_fall_is_warned_of(load):
 
 @pytest.mark.parametrize("weights", [[1, -1], [-1, 0]])
 def test_a_short_book_is_not_told_to_divide_by_its_sum(load, weights):
-    with pytest.raises(TailexpError) as refusal:
-        load({"A": PRICES, "B": PRICES}, kind="prices", columns=["A", "B"], weights=weights)
-    assert "Divide" not in str(refusal.value)
+    dataset = load({"date": DAYS, "A": PRICES, "B": PRICES}, kind="prices", columns=["A", "B"], weights=weights)
+    assert dataset.warnings == ()
+    assert dataset.sample.losses == pytest.approx(sum(weights) * LOSSES)
 
 
 UNADJUSTED = np.round(PRICES * np.where(np.arange(60) < 30, 1.2, 1), 4)

@@ -1,5 +1,6 @@
 """One column's values without their gaps, checked for what would make the losses wrong."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -120,18 +121,20 @@ def columns_of(table: Table) -> list[Series]:
     return [Series(table, column.label, values, table.dates).present() for column, values in pairs]
 
 
+def join_keys(series: Sequence[Series]) -> list[np.ndarray]:
+    """What each value is joined on: its row, among the columns of one table, and else its date."""
+    if all(each.table is series[0].table and each.table.by is None for each in series):
+        return [np.arange(len(each.values)) if each.rows is None else each.rows for each in series]
+    for each in series:
+        require(each.dates is not None, f"{each.table.name} has no dates to join the series on. Set data.date_column.")
+    return [_days_if_daily(each.dates) for each in series if each.dates is not None]
+
+
 def joined(series: list[Series]) -> list[Series]:
     """Each on the dates that all have; within one undated file, on the rows that all have."""
     if len(series) == 1:
         return series
-    if all(each.table is series[0].table and each.table.by is None for each in series):
-        keys = [np.arange(len(each.values)) if each.rows is None else each.rows for each in series]
-    else:
-        for each in series:
-            require(
-                each.dates is not None, f"{each.table.name} has no dates to join the series on. Set data.date_column."
-            )
-        keys = [_days_if_daily(each.dates) for each in series if each.dates is not None]
+    keys = join_keys(series)
     shared = reduce(lambda left, right: np.intersect1d(left, right), keys)
     shortest = min(series, key=lambda each: len(each.values))
     mend = "Check the files, and data.date_format."

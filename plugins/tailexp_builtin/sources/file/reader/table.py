@@ -42,7 +42,7 @@ def refusing_damage(name: str) -> Iterator[None]:
 class Table:
     """The chosen columns of one file, oldest row first. `values` are NaN where missing; `dates` may be None."""
 
-    def __init__(self, path: str, wanted: Sequence[str], dialect: Dialect) -> None:
+    def __init__(self, path: str, wanted: Sequence[str], dialect: Dialect, option: str = "data.column") -> None:
         self.dialect, self.codes = dialect, Codes(dialect.missing)
         self.grid, self.warnings = open_table(path, wanted, dialect)
         self.name, self.layout = self.grid.name, find_layout(self.grid)
@@ -51,7 +51,7 @@ class Table:
         every = self.layout.columns
         calendar, clock = calendar_columns(every, dialect.date_column, self.name)
         self.by = None if dialect.by is None else choose.named(every, dialect.by, self.name, "data.by")
-        self.columns = [choose.named(every, name, self.name, "data.column") for name in wanted]
+        self.columns = [choose.named(every, name, self.name, option) for name in wanted]
         calendar = [column for column in calendar if column not in self.columns or dialect.date_column]
         times = [clock] if clock else []
         unused = [column for column in every if column.content == "dates" and dialect.date_column == "none"]

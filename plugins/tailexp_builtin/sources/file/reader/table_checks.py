@@ -38,7 +38,7 @@ def check_table(table: Table, kind: str) -> Findings:
         findings.warnings += _mixture(table, kind)
     findings.extend(_order(table, kind))
     if kind in ("losses", "pnl") or (kind == "prices" and table.by is None):
-        findings.warnings += _currencies(table)
+        findings.warnings += mixed_currencies(table)
     if kind == "prices" and len(table.columns) == 1:
         findings.extend(_other_close(table))
     return findings
@@ -88,7 +88,8 @@ def _evenly_repeated(table: Table) -> list[str]:
     ]
 
 
-def _currencies(table: Table) -> list[str]:
+def mixed_currencies(table: Table) -> list[str]:
+    """A warning if a column names more than one currency."""
     for column in table.layout.columns:
         if column.content == "text" and column.words & CURRENCY_COLUMN:
             found = sorted({label.upper() for label in table.labels(column)[1] if label})

@@ -87,6 +87,13 @@ LABEL = _set(
     "ticker tic symbol symbols asset security secid instrument stock desk book permno isin cusip pair ric portfolio "
     "wertpapier"
 )
+# Of the columns in a file of positions. A "position" may be a number of shares, so a word for money comes first.
+TICKER = _set("ticker tic symbol ric code")
+NAME = _set("name asset security instrument stock wertpapier")
+MONEY = _set("amount amounts value mv marketvalue exposure notional money betrag wert marktwert montant valeur importe")
+POSITION = _set("position positions holding holdings")
+NOT_MONEY = _set("shares quantity qty units lots contracts stück anzahl weight weights gewicht pct cost")
+SIDES = {"long": 1, "buy": 1, "l": 1, "short": -1, "sell": -1, "s": -1}
 CURRENCY_COLUMN = _set("currency ccy curr währung waehrung devise moneda moeda valuta waluta валюта")
 COUNTER = _set("id no nr n index idx row rows rownames x unnamed obs t")
 TALLY = _set("volume vol volumen wolumen count", "volume")

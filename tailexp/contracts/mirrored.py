@@ -1,16 +1,23 @@
-"""The law of a loss, from that of a return."""
+"""The law of a loss from that of a return, or of a short position from that of a long one."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailexp import Array, LossDistribution
+from tailexp.contracts.arrays import Array
+from tailexp.contracts.distribution import LossDistribution
 
 
 @dataclass(frozen=True)
 class Mirrored(LossDistribution):
-    """The law of -X, where X has the continuous law `base`."""
+    """The law of -X: that of a loss if X is a return, and of a short position's loss if X is a long one's.
+
+    Attributes
+    ----------
+    base : LossDistribution
+        The law of X, which must be continuous.
+    """
 
     base: LossDistribution
 
