@@ -16,6 +16,7 @@ from tailexp.contracts.findings import Findings, Table
 from tailexp.contracts.fit import Family, Fit
 from tailexp.contracts.forecasts import Forecasts, Verdict
 from tailexp.contracts.joint import Joint
+from tailexp.contracts.mirrored import Mirrored
 from tailexp.contracts.plugins import (
     Backtest,
     BacktestTest,
@@ -66,6 +67,7 @@ __all__ = [
     "Line",
     "LossDistribution",
     "Measure",
+    "Mirrored",
     "Points",
     "Procedure",
     "Result",

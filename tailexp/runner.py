@@ -25,7 +25,7 @@ def _stages(setup: Setup, result: Result) -> None:
     groups = ("volatility", "estimator", "dependence", "backtest", "study")
     names = {group: result.config.get(group, {}).get("name") for group in groups}
     with timed(result, "data"):
-        dataset = setup.source.load(setup.seed)
+        dataset = setup.load(setup.seed)
         result.name, result.data = run_name(result.config, dataset.label), data.identify(dataset)
         result.title = f"Tail risk of {dataset.subject}"
         result.add("data", "Data", data.describe(dataset))

@@ -90,7 +90,7 @@ class Aggregation:
         left, right = np.min([(math.inf, math.inf), *held], axis=0).tolist()
         days = len(self.joint.standardised)
         if self.by_paths:  # As for one series, paths keep only whether there is a mean.
-            has_mean = right > 1 or self.sample.unit == "simple"
+            has_mean = right > 1 or (self.sample.unit == "simple" and not self.sample.short)
             return Origin((math.inf, math.inf if has_mean else 1.0), days, "horizon_paths")
         return Origin((left, right), days, "dependence.draws")
 

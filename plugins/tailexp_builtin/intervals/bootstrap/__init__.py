@@ -64,7 +64,9 @@ class Bootstrap(Resampling):
         require(len(sample) >= 10, f"A bootstrap needs at least 10 losses and got {len(sample)}. Give it more data.")
         dependence = context.procedure.dependence
         book = sample.book.losses if dependence and sample.book else None
-        samples: Samples = Resamples.of(sample, self.resamples) if book is None else of_rows(sample, book, self.resamples)
+        samples: Samples = (
+            Resamples.of(sample, self.resamples) if book is None else of_rows(sample, book, self.resamples)
+        )
         is_dynamic = dependence and dependence.follows_losses
         if self.scheme == "stationary" or is_dynamic:
             block = self.block or (3 * math.sqrt(len(sample)) if is_dynamic else block_length(sample.losses))

@@ -22,7 +22,9 @@ def steps(context: Context, losses: Array) -> Array:
     levels = estimate.distribution.steps()[1]
     is_discrete = len(levels) and levels[-1] > 1 - 1e-12
     is_exact = estimate.joint.copula and estimate.joint.copula.total(estimate.joint.margins) if estimate.joint else None
-    is_refitted = estimate.joint is None and (procedure.volatility or not isinstance(estimate.fit.distribution, Empirical))
+    is_refitted = estimate.joint is None and (
+        procedure.volatility or not isinstance(estimate.fit.distribution, Empirical)
+    )
     step = FINE_STEP if is_discrete and not (is_exact or is_refitted) else COARSE_STEP
     own = losses.std(axis=0)
     ratio = np.divide(losses.sum(axis=1).std(), own, out=np.ones(len(own)), where=own > 0)

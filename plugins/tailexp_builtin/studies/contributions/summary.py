@@ -53,7 +53,9 @@ def describe(context: Context, book: Book, splits: Sequence[Split], worst: int) 
             cause = "does not move steadily with the positions" if math.isfinite(split.total) else "is not finite"
             findings.warnings.append(f"The {title} has no contributions, since it {cause}. Try var or es.")
         elif not split.homogeneous:
-            findings.notes.append(f"The {title} does not double with the portfolio, so its derivatives are scaled to it.")
+            findings.notes.append(
+                f"The {title} does not double with the portfolio, so its derivatives are scaled to it."
+            )
     if context.setup.backtest:
         findings.notes.append(
             f"The study splits the figures from all the data, such as a {context.title_of(lead.name)} of "
