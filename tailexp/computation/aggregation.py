@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -10,16 +11,16 @@ from tailexp.computation import joint_paths
 from tailexp.computation.horizon import Horizon
 from tailexp.computation.scenario_law import Origin, ScenarioLaw
 from tailexp.contracts.arrays import Array
-from tailexp.contracts.copula import Scenarios
+from tailexp.contracts.copula import BLOCKS, Scenarios
 from tailexp.contracts.distribution import LossDistribution
 from tailexp.contracts.empirical import Empirical
 from tailexp.contracts.joint import Joint
 from tailexp.contracts.sample import Sample
 from tailexp.contracts.scaled import Scaled
 
-# Draws are doubled until the error of VaR is below this share of it, or they reach either limit.
-WANTED_ERROR, WANTED_ERROR_OF_PATHS = 0.005, 0.007
-MOST_DRAWS, MOST_VALUES = 2**19, 2**24
+# Draws are doubled until the error of VaR is below this share of it, or they reach a limit.
+WANTED_ERROR = {"draws": 0.005, "paths": 0.007}
+MOST_DRAWS, MOST_VALUES, MOST_STEPS = 2**19, 2**24, 2**29
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,13 @@ class Aggregation:
     horizon: Horizon
 
     @property
+    def has_paths(self) -> bool:
+        return self.horizon.chosen(self.joint.volatilities or None, self.sample) == "paths"
+
+    @property
     def by_paths(self) -> bool:
         """Whether the positions are followed through the horizon together. Otherwise one period's sum is extended."""
-        return bool(self.joint.volatilities) and self.horizon.chosen(self.joint.volatilities) == "paths"
+        return bool(self.joint.volatilities) and self.has_paths
 
     def law(self, sizes: Array | None = None) -> LossDistribution:
         """The law of the loss over the horizon, with each asset of the book multiplied by its size (0 or more)."""
@@ -44,26 +49,39 @@ class Aggregation:
         return self._extended(self._one_period(own, shift))
 
     def blocks(self) -> list[LossDistribution]:
-        """The law by each independent block of the simulation. Empty if the positions are added up exactly."""
+        """The law by each independent block of the simulation. Empty if nothing is simulated."""
         own, shift = np.ones(len(self.joint.margins)), float(self.joint.constants.sum())
-        if not (self.by_paths or isinstance(self._one_period(own, shift), ScenarioLaw)) or self._scenarios.blocks == 1:
-            return []
-        scenarios, origin = self._scenarios, self._origin(own)
-        totals = scenarios.losses @ own + shift * (self.horizon.periods if self.by_paths else 1)
+        if self.by_paths:
+            return self._blocks_of_scenarios(own, shift * self.horizon.periods)
+        law = self._one_period(own, shift)
+        laws = self._blocks_of_scenarios(own, shift) if isinstance(law, ScenarioLaw) and law.simulated else []
+        if not self.has_paths:
+            return [self._extended(each) for each in laws]
+        laws = laws or [law] * BLOCKS
+        horizon = replace(self.horizon, rule="paths", paths=self.joint.paths // len(laws))
+        seeds = self.sample.rng("blocks of paths").integers(2**32, size=len(laws)).tolist()
+        return [horizon.extend(each, replace(self.sample, seed=seed)) for each, seed in zip(laws, seeds, strict=True)]
+
+    def _blocks_of_scenarios(self, sizes: Array, shift: float) -> list[LossDistribution]:
+        scenarios, origin = self._scenarios, self._origin(sizes)
+        totals = scenarios.losses @ sizes + shift
         weights = np.ones(len(totals)) if scenarios.weights is None else scenarios.weights
         parts = zip(np.array_split(totals, scenarios.blocks), np.array_split(weights, scenarios.blocks), strict=True)
-        laws = [ScenarioLaw(values, shares, origin, simulated=True) for values, shares in parts]
-        return [law if self.by_paths else self._extended(law) for law in laws]
+        return [ScenarioLaw(values, shares, origin, simulated=True) for values, shares in parts]
 
-    def refined(self, level: float) -> "Aggregation":
-        """With as many draws as the quantile at this level needs."""
-        draws, wanted = self.joint.draws, WANTED_ERROR_OF_PATHS if self.by_paths else WANTED_ERROR
-        if 2 * draws > min(MOST_DRAWS, MOST_VALUES // max(len(self.joint.margins), 1)):
+    def refined(self, count: Literal["draws", "paths"], level: float) -> "Aggregation":
+        """With as many draws, or paths, as the quantile at this level needs."""
+        doubled, joint = 2 * getattr(self.joint, count), self.joint
+        columns = len(joint.margins) if count == "draws" or self.by_paths else 1
+        if doubled > min(MOST_DRAWS, MOST_VALUES // max(columns, 1)):
             return self
-        one = self if self.by_paths or self.horizon.periods == 1 else replace(self, horizon=Horizon())
-        if relative_error(one.blocks(), level) <= wanted:
+        if count == "paths" and doubled * columns * self.horizon.periods > MOST_STEPS:
             return self
-        return replace(self, joint=replace(self.joint, draws=2 * draws)).refined(level)
+        judged = self if count == "paths" or self.horizon.periods == 1 else replace(self, horizon=Horizon())
+        if _relative_error(judged.blocks(), level) <= WANTED_ERROR[count]:
+            return self
+        more = replace(joint, draws=doubled) if count == "draws" else replace(joint, paths=doubled)
+        return replace(self, joint=more).refined(count, level)
 
     @cached_property
     def _scenarios(self) -> Scenarios:
@@ -83,7 +101,9 @@ class Aggregation:
         return ScenarioLaw.of(self._scenarios, sizes, shift, self._origin(sizes))
 
     def _extended(self, law: LossDistribution) -> LossDistribution:
-        return law if self.horizon.periods == 1 else self.horizon.extend(law, self.sample)
+        return (
+            law if self.horizon.periods == 1 else replace(self.horizon, paths=self.joint.paths).extend(law, self.sample)
+        )
 
     def _origin(self, sizes: Array) -> Origin:
         held = [law.tail_indices for law, size in zip(self.joint.margins, sizes, strict=True) if size]
@@ -101,7 +121,7 @@ def _resized(law: LossDistribution, size: float) -> LossDistribution:
     return Scaled(law, 0.0, size) if size else Empirical([0.0])
 
 
-def relative_error(blocks: list[LossDistribution], level: float) -> float:
+def _relative_error(blocks: list[LossDistribution], level: float) -> float:
     """The standard error of the quantile, as a share of its size or, if that is more, its distance from the median."""
     if not blocks:
         return 0.0

@@ -10,12 +10,12 @@ from tailexp.contracts.volatility import has_memory, recursion_of
 
 
 def simulate(joint: Joint, sample: Sample, periods: int) -> Scenarios:
-    """What each position loses over the periods, on `joint.draws` paths. The copula stays the next period's.
+    """What each position loses over the periods, on `joint.paths` paths. The copula stays the next period's.
 
     As for one series, every period deals out the same shocks in an order of its own. Where losses compound, each
     position's loss counts by what was left of the portfolio, so that the positions add up to its loss.
     """
-    paths, constant = joint.draws, float(joint.constants.sum())
+    paths, constant = joint.paths, float(joint.constants.sum())
     shocks, states = _shocks(joint, sample, paths)
     totals, whole = np.zeros_like(shocks), np.zeros(paths)
     for period in range(periods):

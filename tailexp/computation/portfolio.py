@@ -70,7 +70,7 @@ def aggregation(procedure: Procedure, joint: Joint, sample: Sample) -> Aggregati
     assert procedure.dependence
     option = procedure.dependence.option_for("draws")
     draws = (getattr(procedure.dependence, option) or FIRST_DRAWS) if option else PLAIN_DRAWS
-    return replace(whole, joint=replace(joint, draws=horizon.paths if whole.by_paths else draws))
+    return replace(whole, joint=replace(joint, draws=draws, paths=horizon.paths))
 
 
 def fit(procedure: Procedure, sample: Sample) -> Estimate:
@@ -89,31 +89,29 @@ def fit(procedure: Procedure, sample: Sample) -> Estimate:
     joint = Joint(
         varying, margins, copula, standardised, book.losses, volatilities, tuple(each.fit for each in estimates)
     )
-    whole = aggregation(procedure, joint, sample)
-    if _may_add_draws(procedure, whole):
-        whole = whole.refined(min(max(procedure.levels[-1], 0.99), HIGHEST_REFINED_LEVEL))
+    whole = _refined(procedure, aggregation(procedure, joint, sample))
     law = whole.law()
     next_period = law if whole.horizon.periods == 1 else replace(whole, horizon=Horizon()).law()
     return Estimate(law, Fit(next_period), _at_next_volatility(sample, joint), sample, joint=whole.joint)
 
 
-def _may_add_draws(procedure: Procedure, whole: Aggregation) -> bool:
-    """A number that the user chose stands."""
-    if whole.by_paths:
-        return procedure.horizon.paths == Horizon().paths
+def _refined(procedure: Procedure, whole: Aggregation) -> Aggregation:
+    """With enough draws and paths. A number that the user chose stands."""
     assert procedure.dependence
+    level = min(max(procedure.levels[-1], 0.99), HIGHEST_REFINED_LEVEL)
     option = procedure.dependence.option_for("draws")
-    return option is not None and getattr(procedure.dependence, option) is None
+    if option and getattr(procedure.dependence, option) is None and not whole.by_paths:
+        whole = whole.refined("draws", level)
+    return whole.refined("paths", level) if whole.has_paths and procedure.horizon.paths == Horizon().paths else whole
 
 
 def with_draws_settled(procedure: Procedure, estimate: Estimate) -> Procedure:
     """The procedure whose every window and resample takes as many draws as `estimate` did."""
     assert procedure.dependence and estimate.joint  # noqa: PT018
-    if aggregation(procedure, estimate.joint, estimate.sample).by_paths:
-        return replace(procedure, horizon=replace(procedure.horizon, paths=estimate.joint.draws))
     option = procedure.dependence.option_for("draws")
     options = {option: estimate.joint.draws} if option else {}
-    return replace(procedure, dependence=replace(procedure.dependence, **options))
+    horizon = replace(procedure.horizon, paths=estimate.joint.paths)
+    return replace(procedure, dependence=replace(procedure.dependence, **options), horizon=horizon)
 
 
 def fit_copula(procedure: Procedure, standardised: Array) -> Copula | None:
@@ -122,7 +120,7 @@ def fit_copula(procedure: Procedure, standardised: Array) -> Copula | None:
 
 
 def by_moving_variance(losses: Array, fitted: int) -> Array:
-    """Losses over a moving volatility, for an estimator that keeps its residuals to itself. It starts from the fitted."""
+    """Losses over a moving volatility, for an estimator that keeps its residuals to itself."""
     start = np.mean(losses[:fitted] ** 2, axis=0)
     variances = pd.DataFrame(np.vstack([start, losses[:-1] ** 2])).ewm(alpha=1 - DECAY, adjust=False).mean()
     return np.asarray(losses / np.sqrt(variances.to_numpy() + 1e-4 * start))  # Stale prices must not reach zero.

@@ -45,7 +45,7 @@ def fit_many(procedure: Procedure, samples: Samples, given: Estimate | None = No
     if isinstance(samples, Windows) and given is None:
         return forecast_many(procedure, samples.sample, samples, np.arange(len(samples)), samples.stops)
     forecasts: list[Forecast] = []
-    real = given and portfolio.book_of(given.sample).losses
+    real = portfolio.book_of(given.sample).losses if given else None
     for first, last in _slices(samples):
         each = [_rebuilt(samples[index], given) for index in range(first, last)]
         windows = _end_to_end(each)

@@ -118,8 +118,8 @@ def setup_of(config: Mapping[str, Any], source: Source | None = None) -> Setup:
     if setup.backtest:
         for name in setup.backtest.tests or ():
             registry.load("backtest_test", name)
-    for kind, plugin in (("interval", setup.interval), ("study", setup.study)):
-        if procedure.dependence and plugin and not plugin.handles_dependence:
+    for kind, stage in (("interval", setup.interval), ("study", setup.study)):
+        if procedure.dependence and stage and not stage.handles_dependence:
             raise TailexpError(_for_one_series(kind, config[kind]["name"]))
     steps = (procedure.volatility, procedure.estimator, procedure.dependence, *measures.values())
     for plugin in (setup.source, *steps, setup.interval, setup.backtest, setup.study):

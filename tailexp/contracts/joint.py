@@ -31,8 +31,8 @@ class Joint:
         Empty without a volatility model.
     fits : tuple of d Fit
         The estimator's. Empty in a window or resample.
-    draws : int
-        The number of scenarios, or of paths, that a simulation takes.
+    draws, paths : int
+        The number of scenarios that a simulation takes for one period, and of paths over a horizon.
     """
 
     varying: Indices
@@ -43,6 +43,7 @@ class Joint:
     volatilities: tuple[VolatilityFit, ...] = ()
     fits: tuple[Fit, ...] = ()
     draws: int = 0
+    paths: int = 0
 
     @property
     def constants(self) -> Array:

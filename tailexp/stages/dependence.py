@@ -84,16 +84,18 @@ def _simulation_error(context: Context, joint: Joint) -> Findings:
         for (name, error), measure in zip(errors.items(), procedure.measures.values(), strict=True)
         if error > 0
     }
-    what, key = ("paths", "horizon_paths") if whole.by_paths else ("scenarios", "dependence.draws")
-    findings = Findings({"draws": joint.draws} | {f"{name}_se": error for name, error in errors.items()})
+    what, key, count = "scenarios", "dependence.draws", joint.draws
+    if whole.has_paths:
+        what, key, count = "paths", "horizon_paths", joint.paths
+    findings = Findings({"draws": count} | {f"{name}_se": error for name, error in errors.items()})
     if shares:
         parts = ", ".join(f"{share:.2%} of the {title}" for title, share in shares.items())
-        findings.notes.append(f"With {joint.draws:,} simulated {what}, the simulation's standard error is {parts}.")
+        findings.notes.append(f"With {count:,} simulated {what}, the simulation's standard error is {parts}.")
         title = max(shares, key=shares.__getitem__)
         if shares[title] > NOTABLE_ERROR:
-            can_raise = whole.by_paths or (procedure.dependence and procedure.dependence.option_for("draws"))
-            mend = f" Four times as many halve it: {key}={4 * joint.draws}." if can_raise else ""
+            can_raise = whole.has_paths or (procedure.dependence and procedure.dependence.option_for("draws"))
+            mend = f" Four times as many halve it: {key}={4 * count}." if can_raise else ""
             findings.warnings.append(
-                f"The simulation's standard error is {shares[title]:.1%} of the {title}, with {joint.draws:,} {what}.{mend}"
+                f"With {count:,} {what}, the simulation's error is {shares[title]:.1%} of the {title}.{mend}"
             )
     return findings

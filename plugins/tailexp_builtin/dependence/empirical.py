@@ -35,7 +35,7 @@ class EmpiricalDependence(Dependence):
 
 @dataclass(frozen=True, kw_only=True)
 class _Ranks(Copula):
-    """`ranks` has shape (d, n), and counts from 0. Within their cells, all levels lie equally far from the outer edge."""
+    """`ranks` has shape (d, n), and counts from 0. A draw's levels lie equally far out within their cells."""
 
     ranks: Indices
 

@@ -38,7 +38,7 @@ class StudentDependence(Dependence):
         require_draws(self.draws)
         require(
             self.df is None or 1 <= self.df <= 1000,
-            f"dependence.df is from 1 to 1,000, not {self.df}. Write null to fit it; for more, use dependence=gaussian.",
+            f"dependence.df is from 1 to 1,000, not {self.df}. Write null to fit it, or use dependence=gaussian.",
         )
 
     def fit(self, standardised: Array) -> Copula:

@@ -12,6 +12,8 @@ import numpy as np
 from tailexp import Array, Indices
 from tailexp_builtin.common.kernels.compiler import kernel
 
+CUT_BELOW = 20  # nodes
+
 
 @kernel
 def concordance(ranks: Indices, orders: Indices) -> Array:
@@ -102,15 +104,19 @@ def _log_survival(table: Array, log_tails: Array, x: float, node: int) -> tuple[
 
 
 @kernel
-def sum_survival(x: Array, y: Array, targets: Array, log_tails: Array, beyond: Array, first: int) -> Array:
+def sum_survival(one: Array, other: Array, targets: Array, log_tails: Array, beyond: Array, first: int) -> Array:
     """P(X + Y > s) for each s of `targets`, from both laws' quantiles at the tail probabilities exp(`log_tails`).
 
     Node i stands for a cell, above which lies the probability `beyond[i]`. Nodes below `first` count as that one.
-    The cut c is where both quantiles add up to s, which leaves two smooth integrands.
+    X is the wider of the two near s, and the cut c lies a little below where both quantiles add up to s. That leaves
+    two integrands that change little from node to node.
     """
-    last, together, chances = len(x) - 1, x + y, np.empty(len(targets))
+    last, together, chances = len(one) - 1, one + other, np.empty(len(targets))
     for index, s in enumerate(targets):
-        cut, total, node, above = min(max(np.searchsorted(together, s), first), last), 0.0, last, 1.0
+        meeting = min(max(np.searchsorted(together, s), first), last)
+        cut = max(meeting - CUT_BELOW, first)
+        x, y = (one, other) if one[meeting] - one[cut] >= other[meeting] - other[cut] else (other, one)
+        total, node, above = 0.0, last, 1.0
         for i in range(first, cut + 1):
             log_chance, node = _log_survival(y, log_tails, s - x[i], node)
             total += (above - beyond[i]) * math.exp(log_chance)

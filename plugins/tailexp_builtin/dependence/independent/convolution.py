@@ -41,7 +41,7 @@ class Sums:
 
 
 def _added(x: Array, y: Array) -> Array:
-    if x[0] == x[-1] or y[0] == y[-1]:
+    if x[0] + y[-1] == x[-1] + y[-1] or x[-1] + y[0] == x[-1] + y[-1]:  # One is constant, at least beside the other.
         return x + y
     lower, upper = -_upper_half(-x[::-1].copy(), -y[::-1].copy())[::-1], _upper_half(x, y)
     return np.maximum.accumulate(np.concatenate([lower[:-1], upper]))
@@ -53,13 +53,16 @@ def _upper_half(x: Array, y: Array) -> Array:
 
     from tailexp_builtin.common.kernels.dependence import sum_survival
 
+    together = x + y
+    centre, scale = together[MIDDLE], _scale(together)
+    rough = together[_ROUGH]
+    atoms = rough[1:][np.diff(rough) == 0][:1]  # such as the 0 of days without a claim; it is read from both sides
+    edges = np.concatenate([atoms - 1e-9 * scale, atoms])
+
     def with_scores(values: Array) -> tuple[Array, Array]:
+        values = np.union1d(values, edges)
         chances = np.minimum(sum_survival(x, y, values, _LOG_TAILS, _BEYOND, _FIRST), 1)
         return np.maximum.accumulate(np.clip(-special.ndtri(chances), -2 * REACH, 2 * REACH)), values
-
-    together = x + y
-    centre, scale = together[MIDDLE], np.ptp(together[MIDDLE - 160 : MIDDLE + 161 : 80]) / 20 or np.ptp(together)
-    scale = min(scale, together[MIDDLE + 40] - together[MIDDLE - 40] or scale)
 
     def quantiles(scores: Array, values: Array, wanted: Array) -> Array:
         """Interpolated on a scale on which even a power tail is gentle."""
@@ -69,11 +72,17 @@ def _upper_half(x: Array, y: Array) -> Array:
         curve = PchipInterpolator(scores, np.arcsinh((values[first] - centre) / scale))
         return np.asarray(centre + scale * np.sinh(curve(np.clip(wanted, scores[0], scores[-1]))))
 
-    rough = together[_ROUGH]
     fine = quantiles(*with_scores(rough), _FINE)
     # Merged by value, but a rough point beside a fine one would only add noise to the slopes.
     values = np.concatenate([rough[rough < fine[0] - 1e-3 * scale], fine, rough[rough > fine[-1] + 1e-3 * scale]])
     return quantiles(*with_scores(values), SCORES[MIDDLE:])
+
+
+def _scale(table: Array) -> float:
+    """The width of the narrowest middle part of the law that has any."""
+    return next(
+        float(width) for reach in (40, 80, 160, MIDDLE) if (width := table[MIDDLE + reach] - table[MIDDLE - reach])
+    )
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ class Bootstrap(Resampling):
     where :math:`\Phi` is the standard normal distribution function, and :math:`d_i` is the mean of the leave-one-out
     estimates less the one without loss :math:`i`. Under a volatility model the standardised residuals are resampled,
     and the model is refitted to the series that they make. Under a model of dependence whole rows are resampled. If it
-    changes with time (DCC), single rows would hide that, so they come in blocks of three times the root of their number.
+    changes with time (DCC), single rows would hide that, so they come in blocks of 3 sqrt(n) rows on average.
 
     It reports `<measure>_low`, `<measure>_high` and `failed_resamples`, and a table of the other methods' intervals
     on the same resamples. Failed fits are left out; if over half fail, there is no interval.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailexp import Array, Context, Findings, Risks, Study, require
+from tailexp import Array, Context, Findings, Indices, Risks, Study, require
 from tailexp_builtin.studies.contributions import euler, summary
 
 ASSETS_AT_ONCE = 16  # of one series; a model of dependence takes all at once, since they share a simulation
@@ -60,7 +60,7 @@ class Contributions(Study):
         return findings
 
 
-def _measured(context: Context, steps: Array, assets: Array) -> Risks:
+def _measured(context: Context, steps: Array, assets: Indices) -> Risks:
     """For each of these assets in turn: the portfolio with more of it, with less, it alone, and all but it."""
     own = np.eye(len(steps))[assets]
     sizes = np.stack([1 + own * steps, 1 - own * steps, own, 1 - own], axis=1).reshape(-1, len(steps))
