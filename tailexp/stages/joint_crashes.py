@@ -12,7 +12,7 @@ from tailexp.contracts.joint import Joint
 from tailexp.presentation.wording import counted
 
 CRASH = 0.05  # A position crashes in its worst such share of periods.
-DRAWS, MOST_VALUES = 100_000, 4_000_000
+DRAWS, MOST_VALUES = 100_000, 1_500_000
 LEAST_PERIODS, LEAST_EXPECTED = 100, 5
 UNLIKELY = 0.001
 
@@ -39,7 +39,9 @@ def describe(context: Context, joint: Joint, assets: list[str]) -> Findings:
     is_dynamic = context.procedure.dependence.follows_losses
     findings = Findings(notes=[f"{sentence}{' at its latest correlations' if is_dynamic else ''}."])
     is_told = joint.copula.warnings or is_dynamic
-    if not is_told and found > 1.25 * due and special.pdtrc(found - 1, max(due, periods / len(drawn))) < UNLIKELY:
+    # If the model is right, each crash of the data and the draws together is in the data with a known chance.
+    p_value = special.bdtrc(found - 1, found + round(due * len(drawn) / periods), periods / (periods + len(drawn)))
+    if not is_told and found > 1.25 * due and p_value < UNLIKELY:
         findings.warnings.append(
             f"The model of dependence understates joint crashes. {sentence}. Compare dependence=empirical."
         )

@@ -44,6 +44,8 @@ class Elliptical(Copula):
         return np.asarray(special.stdtr(self.df, values / np.sqrt(rng.chisquare(self.df, (count, 1)) / self.df)))
 
     def scenarios(self, margins: Sequence[LossDistribution], draws: int, seed: int) -> Scenarios:
+        from tailexp_builtin.common.kernels.dependence import look_up
+
         require(
             draws * len(margins) <= MOST_VALUES,
             f"{draws:,} draws of {len(margins):,} positions would not fit in memory. "
@@ -56,8 +58,8 @@ class Elliptical(Copula):
         if math.isfinite(self.df):  # Given S, the rest is a t with one more degree of freedom, the wider the larger S.
             lead = t_of_scores(self.df, lead)
             rest *= np.sqrt((self.df + lead**2) / np.exp(np.interp(scores[1], *_log_chi_squares(self.df + 1))))
-        for values, loading, table in zip(rest, root[:, 0], tables, strict=True):
-            values[:] = np.interp(values + loading * lead, nodes, table)
+        rest += root[:, :1] * lead
+        look_up(rest, nodes, tables)
         return Scenarios(rest.T, weights, BLOCKS)
 
     def _root(self) -> Array:

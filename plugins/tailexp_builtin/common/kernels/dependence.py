@@ -1,4 +1,4 @@
-"""Kendall's tau, the likelihood of DCC, and the tail of a sum of two independent losses.
+"""Kendall's tau, the likelihood of DCC, tables of quantiles, and the tail of a sum of two independent losses.
 
 tau_b = (concordant - discordant pairs) / sqrt(pairs not tied in x * pairs not tied in y).
 DCC: Q' = (1 - a - b) Qbar + a z z^T + b Q, and a period adds log det R + z^T R^-1 z, for R = Q scaled to unit diagonal.
@@ -88,6 +88,25 @@ def dcc_neighbours(z: Array, a: float, b: float) -> Array:
         for i in range(d):
             own[i] = (1 - a - b) * own_target[i] + a * z[t, i] ** 2 + b * own[i]
     return rho
+
+
+@kernel
+def look_up(values: Array, nodes: Array, tables: Array) -> None:
+    """Replace each row of `values` by its linear interpolation in that row of `tables`, over the rising `nodes`.
+
+    A guide to the nodes, evenly spaced in x / (3 + |x|), spares the binary search of `numpy.interp`.
+    """
+    buckets, last = 4096, len(nodes) - 2
+    edges = (np.arange(buckets + 1) / (buckets / 2) - 1) * (1 - 1e-12)
+    guide = np.minimum(np.maximum(np.searchsorted(nodes, 3 * edges / (1 - np.abs(edges))) - 1, 0), last)
+    for row, table in zip(values, tables):  # noqa: B905 (numba's zip has no `strict`)
+        slopes = (table[1:] - table[:-1]) / (nodes[1:] - nodes[:-1])
+        for index in range(len(row)):
+            x = min(max(row[index], nodes[0]), nodes[-1])
+            node = guide[int((x / (3 + abs(x)) + 1) * (buckets / 2))]
+            while node < last and nodes[node + 1] < x:
+                node += 1
+            row[index] = table[node] + slopes[node] * (x - nodes[node])
 
 
 @kernel
