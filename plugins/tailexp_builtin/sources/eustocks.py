@@ -70,7 +70,7 @@ def _book(positions: Positions, simple: Array) -> Dataset:
     return Dataset(
         in_money(assets, simple[:, [INDICES.index(name) for name in assets]], amounts),
         "eustocks",
-        f"losses in money on {describe_positions(assets, amounts)}, daily, 1991-1998",
+        f"money lost on {describe_positions(assets, amounts)}, daily, 1991-1998",
         warnings=positions.warnings,
         subject=f"a book of the {', '.join(assets[:-1])}{' and ' * (len(assets) > 1)}{assets[-1]}",
         period="day",

@@ -127,6 +127,7 @@ def test_a_stacked_header_names_its_assets_by_ticker():
     "text",
     [
         "DAX,4000.5\nCAC,-2000\n",
+        "asset,amount\n,$\nDAX,4000.5\nCAC,-2000\n",
         "DAX,CAC\n4000.5,-2000\n",
         ",0\nDAX,4000.5\nCAC,-2000\n",
         ",asset,size\n0,DAX,4000.5\n1,CAC,-2000\n",
@@ -142,7 +143,14 @@ def test_files_of_positions(text, encoding):
     Path("book.csv").write_text(text, encoding)
     dataset = load(positions="book.csv")
     assert (dataset.sample.book.assets, dataset.positions) == (("DAX", "CAC"), (4000.5, -2000))
-    assert any("skipped" in warning for warning in dataset.warnings) == ("Total" in text or "Book" in text)
+    assert any("skipped" in warning for warning in dataset.warnings) == text.startswith(("Book", "asset"))
+
+
+def test_both_spellings_of_an_accent_are_one_asset():
+    table = Path("long.csv").read_text().replace("SMI", "Nestle\u0301", 40).replace("SMI", "Nestl\u00e9")
+    Path("long.csv").write_text(table, "utf-8")
+    dataset = load(path="long.csv", by="ticker", positions={"Nestle\u0301": 100})
+    np.testing.assert_allclose(dataset.sample.losses, losses_of(PRICES, {"SMI": 100})["SMI"])
 
 
 @pytest.mark.parametrize("text", ["code,value\n7203,5000\n6758,-300\n", "7203,5000\n6758,-300\n"])
@@ -160,6 +168,9 @@ def test_tickers_may_be_numbers(text):
         ("asset,amount\nDAX,1\nCAC,\nSMI,3\n", "line 3: 'CAC' has no amount"),
         ("asset,amount\nDAX,1\n,2\nSMI,3\n", "line 3: an amount has no name"),
         ("asset,amount\nDAX,1\nCAC,lots\nSMI,3\n", "line 3: 'lots'"),
+        ("asset,amount\nDAX,\nCAC,2\nSMI,3\n", "amount of 'DAX'"),
+        ("asset,size\nDAX,\nCAC,2\nSMI,3\n", "amount of 'DAX'"),
+        ("asset,amount\nDAX,about 4\nCAC,2\nSMI,3\n", "amount of 'DAX' in book.csv is 'about 4'"),
         ("DAX,4m\nCAC,2\nSMI,3\n", "'4m'"),
         ("asset,shares\nDAX,10\nCAC,20\n", "multiply it by the price"),
         ("asset,monday,tuesday\nDAX,10,11\nCAC,20,21\n", "which column is the money"),

@@ -45,9 +45,7 @@ def odd_sum(weights: Sequence[float]) -> list[str]:
 def constant_assets(book: Book, sizes: Sequence[float]) -> list[str]:
     """A warning of assets that are held and never move: cash, or a price that is no longer updated."""
     still = [
-        name
-        for name, size, moves in zip(book.assets, sizes, book.losses.any(axis=0), strict=True)
-        if size and not moves
+        name for name, size, losses in zip(book.assets, sizes, book.losses.T, strict=True) if size and not losses.any()
     ]
     if not still or len(book.losses) < 2:
         return []

@@ -84,7 +84,7 @@ def _typed(text: str) -> list[tuple[str, float]]:
             f"There is no file {text}. Check data.positions, whose path starts from the working directory. "
             f"{hint}: {EXAMPLE}."
         )
-    pairs, rest = [], text[1:-1].strip()
+    pairs, rest = list[tuple[str, float]](), text[1:-1].strip()
     while rest or not pairs:
         entry = _ENTRY.match(rest)
         if entry is None or not math.isfinite(amount := _number(entry[2])):

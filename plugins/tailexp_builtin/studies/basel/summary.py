@@ -49,7 +49,9 @@ def table(metrics: dict[str, float]) -> Table:
         if total in metrics
     ]
     frame = pd.DataFrame(rows, columns=["rule", "risk", "latest", "mean", "multiplier", "capital"])
-    return Table("capital", "Capital", frame, "terminal", "Basel 2.5 includes Basel II, but not the IRC.")
+    amounts = frame[["latest", "mean", "capital"]]
+    shown = frame.assign(**amounts.map("{:,.0f}".format)) if amounts.min(axis=None) >= 1000 else None
+    return Table("capital", "Capital", frame, "terminal", "Basel 2.5 includes Basel II, but not the IRC.", shown)
 
 
 def figure(daily: pd.DataFrame, x_label: str) -> Figure:

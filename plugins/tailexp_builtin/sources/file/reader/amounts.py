@@ -21,6 +21,7 @@ from tailexp_builtin.sources.file.reader.vocabulary import (
     TICKER,
     says_label,
     says_percent,
+    words,
 )
 
 _DIALECT = Dialect(date_column="none")
@@ -53,6 +54,7 @@ def _read(path: str) -> tuple[list[tuple[str, float]], list[str]]:
     amount = _amount_column([each for each in columns if each.content == "numbers" and each is not name], grid.name)
     table = Table(path, [amount.name or amount.label], _DIALECT)
     require(not table.with_percent_signs, f"{table.name} holds percentages. Give the money in each asset.")
+    _refuse_passed_over(table, name, amount)
     marked = [cell for cell in amount.cells if re.search(r"\d[.,]\d", cell)]
     if marked and all(map(_THOUSANDS.fullmatch, marked)) and np.nanmax(np.abs(table.values[0])) < 1000:
         raise TailexpError(f"'{marked[0]}' in {table.name} may be thousands or have three decimals. {_MEND}")
@@ -96,7 +98,7 @@ def _amount_column(numeric: list[Column], file: str) -> Column:
     labels = ", ".join(each.label for each in numeric[:10])
     require(numeric, f"{file} has no column of amounts. {_MEND}")
     possible = [each for each in numeric if not (each.words & NOT_MONEY or says_percent(each.name) or each.kind)]
-    counters = [each for each in possible if each.words <= COUNTER and (each.name or each.place == 0)]
+    counters = [each for each in possible if each.words <= COUNTER and (each.words or each.place == 0)]
     found = (
         [each for each in possible if each.words & MONEY]
         or [each for each in possible if each.words & POSITION]
@@ -107,11 +109,21 @@ def _amount_column(numeric: list[Column], file: str) -> Column:
         f"{file} does not tell which column is the money in each asset ({labels}). Name that one 'amount', and no "
         "other. For a number of shares, multiply it by the price.",
     )
-    require(
-        not _ABBREVIATED.fullmatch(found[0].name),
-        f"{file} opens with '{found[0].name}', which is neither a header nor an amount. Write it out as a number.",
-    )
     return found[0]
+
+
+def _refuse_passed_over(table: Table, name: Column, amount: Column) -> None:
+    """A first row whose amount is no number looks like a header or a row of units, and its asset would be lost."""
+    above = [row for row in table.grid.head[: table.layout.start] if len(row) > max(name.place, amount.place)]
+    under_header = False
+    for asset, cell in ((row[name.place], row[amount.place]) for row in above):
+        is_asset = words(asset) and not asset.startswith(("(", "[")) and not {*words(cell)} & (MONEY | POSITION)
+        require(
+            not (is_asset and (under_header or _ABBREVIATED.fullmatch(cell))),
+            f"The amount of '{asset}' in {table.name} is {repr(cell) if cell else 'empty'}. Write it as a number, or "
+            "remove that row.",
+        )
+        under_header |= bool(cell) and (cell == amount.name or bool({*words(cell)} & (MONEY | POSITION)))
 
 
 def _is_side(column: Column) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -50,6 +51,7 @@ def split(table: Table, chosen: Sequence[str] | None, is_amount: bool) -> list[S
     assert table.by is not None
     whole = Series(table, table.columns[0].label, table.values[0], table.dates)
     codes, labels = table.labels(table.by)
+    require(any(labels), f"The column '{table.by.label}' of {table.name} is empty. Choose another for data.by.")
     places = {label.casefold(): place for place, label in enumerate(labels)} | {
         label: place for place, label in enumerate(labels)
     }
@@ -76,7 +78,7 @@ def split(table: Table, chosen: Sequence[str] | None, is_amount: bool) -> list[S
     table.remarks.append(f"values from '{whole.label}'")
     order = np.argsort(codes, kind="stable")
     edges, series = np.searchsorted(codes[order], np.arange(len(labels) + 1)), []
-    for label in chosen:
+    for label in (unicodedata.normalize("NFC", each) for each in chosen):
         place = places.get(label, places.get(label.casefold()))
         if place is None:
             raise TailexpError(

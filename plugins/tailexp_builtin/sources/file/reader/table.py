@@ -1,6 +1,7 @@
 """Puts the stages together: from a path to columns of numbers in the order of their dates."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -99,7 +100,11 @@ class Table:
         with refusing_damage(self.name):
             cells = self._kept(self._read([column])[column.place]).cast(pa.string()).fill_null("")
             coded = pc.utf8_trim_whitespace(cells).combine_chunks().dictionary_encode()
-        return coded.indices.to_numpy().astype(np.int64), coded.dictionary.to_pylist()
+        # An accent may be part of its letter or follow it, and the two look the same.
+        places: dict[str, int] = {}
+        spellings = [unicodedata.normalize("NFC", label) for label in coded.dictionary.to_pylist()]
+        merged = np.array([places.setdefault(label, len(places)) for label in spellings], dtype=np.int64)
+        return merged[coded.indices.to_numpy()], list(places)
 
     def where(self, row: int) -> str:
         return self.grid.where(self.layout.start, int(row if self.rows is None else self.rows[row]))
