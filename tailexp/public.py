@@ -7,6 +7,7 @@ from tailexp.contracts.arrays import Array, Indices
 from tailexp.contracts.batch import Batch, ScaledBatch
 from tailexp.contracts.book import Book
 from tailexp.contracts.context import Context, Setup
+from tailexp.contracts.copula import Copula, Scenarios
 from tailexp.contracts.distribution import LossDistribution
 from tailexp.contracts.empirical import Empirical
 from tailexp.contracts.estimate import Estimate, Risks
@@ -14,10 +15,12 @@ from tailexp.contracts.figures import Band, Bars, Box, Figure, Layer, Line, Poin
 from tailexp.contracts.findings import Findings, Table
 from tailexp.contracts.fit import Family, Fit
 from tailexp.contracts.forecasts import Forecasts, Verdict
+from tailexp.contracts.joint import Joint
 from tailexp.contracts.mirrored import Mirrored
 from tailexp.contracts.plugins import (
     Backtest,
     BacktestTest,
+    Dependence,
     Estimator,
     Interval,
     Measure,
@@ -44,7 +47,9 @@ __all__ = [
     "Book",
     "Box",
     "Context",
+    "Copula",
     "Dataset",
+    "Dependence",
     "Empirical",
     "Estimate",
     "Estimator",
@@ -57,6 +62,7 @@ __all__ = [
     "Horizon",
     "Indices",
     "Interval",
+    "Joint",
     "Layer",
     "Line",
     "LossDistribution",
@@ -71,6 +77,7 @@ __all__ = [
     "Samples",
     "Scaled",
     "ScaledBatch",
+    "Scenarios",
     "Setup",
     "Source",
     "Study",
