@@ -12,6 +12,7 @@ SMALL = {
     "hill_horror": "data.n=500",
     "index_var": "backtest.days=3 data.last=300 level=0.95",
     "model_race": "data.last=540",
+    "portfolio": "data.last=400",
     "robust_measures": "data.last=400 study.repeats=5",
     "weibull_portfolio": "data.n=500 study.repeats=8 study.sizes=[250] study.ks=[50]",
 }

@@ -6,3 +6,7 @@ defaults:
   - override /estimator: recommended
   - override /backtest: expanding
   - override /study: contributions
+
+measure:
+  es:
+    level: 0.975

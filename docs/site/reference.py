@@ -20,6 +20,7 @@ KINDS = {
     "tailexp.sources": ("Built-in sources", "data"),
     "tailexp.volatility": ("Built-in volatility models", "volatility"),
     "tailexp.estimators": ("Built-in estimators", "estimator"),
+    "tailexp.dependence": ("Built-in models of dependence", "dependence"),
     "tailexp.measures": ("Built-in measures", "measure"),
     "tailexp.intervals": ("Built-in intervals", "interval"),
     "tailexp.backtests": ("Built-in backtests", "backtest"),

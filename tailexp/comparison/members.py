@@ -122,7 +122,7 @@ def _flatten(config: Mapping[str, Any]) -> dict[tuple[str, str], Setting]:
             if option != "name":
                 descend(f"{key}.{option}", value, node.get("name", owner))
 
-    for key, node in config.items():
+    for key, node in {"dependence": {"name": "none"}, **config}.items():  # Runs of earlier releases have no such key.
         if key not in _INCIDENTAL:
             if isinstance(node, dict):
                 flat[key, ""] = node["name"] if "name" in node else _setting(sorted(node))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import books
 import numpy as np
 import pandas as pd
 import reading
@@ -146,6 +147,22 @@ def read():
     return Row(f"Loading {rows:,} dated prices", found["tailexp"][0], ("pandas", found["pandas.read_csv"][0]))
 
 
+def book_backtest():
+    with tempfile.TemporaryDirectory() as scratch:
+        base = f"{books.write(Path(scratch), 29, 4025)} volatility=gjr estimator=gpd"
+        rolling = f"backtest=rolling backtest.window={WINDOW}"
+        each, one = race(partial(run, f"{base} {rolling} dependence=empirical"), partial(run, f"{base} {rolling}"))
+    return Row("A backtest of 29 shares on 3,024 days, GJR and GPD, `dependence=empirical`", each, ("one series", one))
+
+
+def wide_book(dependence):
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, model = Path(scratch), f"volatility=gjr estimator=gpd dependence={dependence}"
+        (half, _), (whole, peak) = (books.forecast(folder, books.write(folder, d, 2500), model) for d in (250, 500))
+    work = f"One forecast of 500 shares from 2,500 days, `dependence={dependence}`; {peak:.1f} GB at most"
+    return Row(work, whole, ("250 shares", half))
+
+
 def _refits(name, *arguments, **options):
     return {name: partial(refits, name, *arguments, **options)}
 
@@ -170,6 +187,8 @@ COMPARISONS = {
     **_by_t_likelihood("tgarch", "Threshold GARCH-t", power=1),
     **_by_t_likelihood("egarch", "EGARCH-t", vol="EGARCH"),
     "forecast": forecast,
+    "book": book_backtest,
+    **{f"wide_{name}": partial(wide_book, name) for name in ("independent", "empirical", "t", "dcc")},
     "stable": stable,
     "bca": bca,
     "historical": historical,

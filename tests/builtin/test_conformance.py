@@ -11,6 +11,7 @@ STUDIES = {
     "axioms": ({"trials": 6}, []),
     "basel": ({"irc_paths": 10000, "irc_days": 2}, ["data=dax", "backtest=rolling", "backtest.tests=[kupiec]"]),
     "contamination": ({"repeats": 5}, []),
+    "contributions": ({}, ["data=eustocks"]),
     "diagnostics": ({"resamples": 19}, []),
     "dither": ({"repeats": 20}, []),
     "misspecification": ({"repeats": 20}, []),
@@ -47,6 +48,11 @@ def test_estimators(name):
     options = {"best": {"candidates": ["normal", "t", "nig"]}}.get(name, {})
     positive = Sample(1 + np.random.default_rng(0).pareto(3, 600))
     testing.check_estimator(create("estimator", name, **options), sample=positive if name == "pareto" else None)
+
+
+@every("dependence")
+def test_models_of_dependence(name):
+    testing.check_dependence(create("dependence", name))
 
 
 @every("measure")

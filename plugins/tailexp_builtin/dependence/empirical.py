@@ -28,6 +28,11 @@ class EmpiricalDependence(Dependence):
 
     def fit(self, standardised: Array) -> Copula:
         orders = np.argsort(standardised.T, axis=1)
+        has_ties = (np.diff(np.take_along_axis(standardised.T, orders, axis=1)) == 0).any(axis=1)
+        for column in np.flatnonzero(has_ties):  # Ties go by date: backwards in a hedge, which then stays one.
+            own = standardised[:, column]
+            direction = -1 if (own - own.mean()) @ standardised[:, 0] < 0 else 1
+            orders[column] = np.lexsort((direction * np.arange(len(own)), own))
         ranks = np.empty_like(orders)
         np.put_along_axis(ranks, orders, np.arange(len(standardised)), axis=1)
         return _Ranks(ranks=ranks)

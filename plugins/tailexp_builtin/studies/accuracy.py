@@ -58,6 +58,8 @@ class Accuracy(Study):
         report.
     """
 
+    handles_dependence = True
+
     repeats: int = 400
     sizes: tuple[int, ...] | None = None
     ks: tuple[int, ...] | None = None

@@ -50,6 +50,8 @@ class Basel(Study):
         The number of simulated years. At least 10 must be expected beyond `irc_level`.
     """
 
+    handles_dependence = True
+
     stress_start: str | None = None
     stress_end: str | None = None
     irc_column: str | None = field(default=None, metadata={"role": "text"})

@@ -72,10 +72,10 @@ def _position(sample: Sample, text: str, side: Literal["start", "end"]) -> int:
 def stress(context: Context, windows: Windows) -> Stress:
     """VaR and ES of each of `windows`, NaN where a fit fails. It raises TailexpError if no period has a finite VaR.
 
-    The estimator is fitted alone: a volatility model would give the risk of the day after the period.
+    The estimator is fitted alone, to one series: a volatility model would give the risk of the day after the period.
     """
     require(len(windows), f"A stress period takes {YEAR} days, and there are {len(context.sample):,}. Use more data.")
-    procedure = replace(context.procedure, estimator=_unconditional(context), volatility=None)
+    procedure = replace(context.procedure, estimator=_unconditional(context), volatility=None, dependence=None)
     risks = Risks.joined(context.map(lambda part: _var_and_es(procedure, part), windows.parts(), "Stress periods"))
     require(
         np.isfinite(risks.values["var"]).any(),

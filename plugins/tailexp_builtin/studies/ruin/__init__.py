@@ -66,6 +66,8 @@ class Ruin(Study):
     Siegmund (1976). Importance sampling in the Monte Carlo study of sequential tests. Annals of Statistics 4(4).
     """
 
+    handles_dependence = True
+
     u: float = 3.0
     order: int = 1
     draws: int = 100_000
