@@ -1,6 +1,9 @@
+import json
+import os
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +17,8 @@ settings.register_profile(
     "tailexp", derandomize=True, deadline=None, database=None, max_examples=25, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("tailexp")
+
+SHELL_TIMEOUT = 400
 
 
 @pytest.fixture(scope="session")
@@ -56,9 +61,39 @@ def shell(tmp_path):
 
     def shell(arguments, **options):
         command = [sys.executable, "-m", "tailexp", *shlex.split(arguments)]
-        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=400, **options)
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=SHELL_TIMEOUT, **options)
 
     return shell
+
+
+@pytest.fixture(scope="session")
+def warm_process():
+    command = [sys.executable, Path(__file__).with_name("warm_start.py")]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+        yield process
+        process.kill()  # Workers that the tests forked may still hold its input open.
+
+
+@pytest.fixture
+def warm_shell(request, shell, tmp_path, tmp_path_factory):
+    """As `shell`, but the process starts with the libraries imported, which saves up to five seconds.
+
+    A test of what is imported, or of what a library does as it loads, needs `shell`.
+    """
+    if sys.platform != "linux":  # Only Linux forks safely.
+        return shell
+    process, folder = request.getfixturevalue("warm_process"), tmp_path_factory.mktemp("streams")
+
+    def warm_shell(arguments, env=os.environ):
+        outputs = [folder / "stdout", folder / "stderr"]
+        for path in outputs:
+            path.write_text("")
+        order = {"arguments": shlex.split(arguments), "cwd": tmp_path, "env": dict(env), "outputs": outputs}
+        print(json.dumps(order | {"timeout": SHELL_TIMEOUT}, default=str), file=process.stdin, flush=True)
+        status = int(process.stdout.readline())
+        return subprocess.CompletedProcess(arguments, status, *(path.read_text() for path in outputs))
+
+    return warm_shell
 
 
 @pytest.fixture(scope="session")

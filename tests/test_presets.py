@@ -19,8 +19,8 @@ PRESETS = sorted(file.stem for file in (Path(__file__).parents[1] / "conf/experi
 
 
 @pytest.mark.parametrize("name", PRESETS)
-def test_preset(shell, tmp_path, name):
-    done = shell(f"experiment={name} {SMALL[name]} tracking=none")
+def test_preset(warm_shell, tmp_path, name):
+    done = warm_shell(f"experiment={name} {SMALL[name]} tracking=none")
     assert done.returncode == 0, done.stdout + done.stderr
     kind = "sweeps" if len(list(tmp_path.glob("outputs/runs/*"))) > 1 else "runs"
     (report,) = tmp_path.glob(f"outputs/{kind}/*/report.html")

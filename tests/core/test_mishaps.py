@@ -130,12 +130,12 @@ def test_two_uploads_of_a_folder_take_turns(run, monkeypatch):
     assert len(uploads) == 1
 
 
-def test_a_job_killed_while_it_draws_is_no_run_and_is_resumed_once(shell):
+def test_a_job_killed_while_it_draws_is_no_run_and_is_resumed_once(warm_shell):
     dies = "import os, runpy, tailexp.storage.writing as s; s.write_report = lambda *a: os.kill(os.getpid(), 9)\n"
     dies += "runpy.run_module('tailexp', run_name='__main__')"
     assert subprocess.run([sys.executable, "-c", dies, "-m", "level=0.9,0.95", "tracking=none"]).returncode == -9
     assert not list(Path().rglob("result.json"))
-    assert shell("-m level=0.9,0.95 tracking=none resume=true").returncode == 0
+    assert warm_shell("-m level=0.9,0.95 tracking=none resume=true").returncode == 0
     assert statuses() == ["finished"] * 2
 
 
@@ -269,7 +269,7 @@ def test_workers_end_when_their_run_is_killed():
 
 
 @pytest.mark.parametrize("launcher", [[], ["hydra/launcher=joblib", "hydra.launcher.n_jobs=1"]])
-def test_a_server_that_hangs_is_noticed_once_and_left_alone(shell, launcher):
+def test_a_server_that_hangs_is_noticed_once_and_left_alone(warm_shell, launcher):
     asked, over = [], threading.Event()
 
     class Hanging(BaseHTTPRequestHandler):
@@ -285,7 +285,7 @@ def test_a_server_that_hangs_is_noticed_once_and_left_alone(shell, launcher):
         threading.Thread(target=server.serve_forever, daemon=True).start()
         hasty = os.environ | {"MLFLOW_HTTP_REQUEST_TIMEOUT": "1", "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0"}
         sweep = f"-m seed=0,1,2,3 report=false tracking.uri=http://127.0.0.1:{server.server_port} {' '.join(launcher)}"
-        done = shell(sweep, env=hasty)
+        done = warm_shell(sweep, env=hasty)
         over.set()
         server.shutdown()
     assert (done.returncode, len(asked), done.stderr.count("not tried again")) == (0, 1, 1)

@@ -91,18 +91,18 @@ def test_the_example_runs_and_is_listed(example, shell, tmp_path, dax):
     assert "decay: 0.99" in listed
 
 
-def test_the_example_in_a_joblib_sweep(example, shell, tmp_path, dax):
-    done = shell(f"-m hydra/launcher=joblib hydra.launcher.n_jobs=2 estimator.decay=0.98,1 {OWN}", env=example)
+def test_the_example_in_a_joblib_sweep(example, warm_shell, tmp_path, dax):
+    done = warm_shell(f"-m hydra/launcher=joblib hydra.launcher.n_jobs=2 estimator.decay=0.98,1 {OWN}", env=example)
     assert done.returncode == 0, done.stderr
     var = {result["config"]["estimator"]["decay"]: result["metrics"]["risk/var"] for result in results(tmp_path)}
     assert var[0.98] != var[1] == pytest.approx(np.quantile(dax, 0.99, method="inverted_cdf"))
 
 
-def test_the_example_under_a_backtest_an_interval_and_a_study(example, shell, tmp_path):
+def test_the_example_under_a_backtest_an_interval_and_a_study(example, warm_shell, tmp_path):
     stages = (
         "backtest=rolling backtest.days=200 interval=bootstrap interval.resamples=400 study=dither study.repeats=20"
     )
-    done = shell(f"{OWN} level=0.95 {stages}", env=example)
+    done = warm_shell(f"{OWN} level=0.95 {stages}", env=example)
     assert done.returncode == 0, done.stderr
     metrics = results(tmp_path)[0]["metrics"]
     assert (metrics["backtest/n"], metrics["backtest/failed_fits"]) == (200, 0)
@@ -116,8 +116,8 @@ def test_the_example_passes_its_own_tests(example, tmp_path):
     assert done.returncode == 0, done.stdout
 
 
-def test_the_list_says_what_is_broken_and_why(strangers, shell):
-    done = shell("list", env=strangers)
+def test_the_list_says_what_is_broken_and_why(strangers, warm_shell):
+    done = warm_shell("list", env=strangers)
     assert done.returncode == 0
     broken = [line for line in done.stdout.splitlines() if "BROKEN" in line]
     expected = [
@@ -141,15 +141,15 @@ def test_the_list_says_what_is_broken_and_why(strangers, shell):
         ("list plain", "an entry point in the group tailexp.configs"),
     ],
 )
-def test_using_a_broken_plugin_says_why(strangers, shell, arguments, words):
-    done = shell(arguments, env=strangers)
+def test_using_a_broken_plugin_says_why(strangers, warm_shell, arguments, words):
+    done = warm_shell(arguments, env=strangers)
     assert done.returncode == 2
     assert words in " ".join(done.stderr.split())
     assert "Traceback" not in done.stderr
 
 
-def test_broken_plugins_do_not_cost_the_backtest(strangers, shell, tmp_path, run):
-    done = shell(f"backtest=rolling backtest.days=300 {QUIET}", env=strangers)
+def test_broken_plugins_do_not_cost_the_backtest(strangers, warm_shell, tmp_path, run):
+    done = warm_shell(f"backtest=rolling backtest.days=300 {QUIET}", env=strangers)
     assert done.returncode == 0, done.stderr
     (result,) = results(tmp_path)
     warnings = " ".join(result["warnings"])

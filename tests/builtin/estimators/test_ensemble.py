@@ -91,8 +91,8 @@ def test_refusals(run, words, mend):
         run(f"estimator=ensemble {words}")
 
 
-def test_the_demo_passes_without_a_warning_and_beats_historical_simulation(shell, tmp_path):
-    done = shell("experiment=demo tracking=none report=false")
+def test_the_demo_passes_without_a_warning_and_beats_historical_simulation(warm_shell, tmp_path):
+    done = warm_shell("experiment=demo tracking=none report=false")
     ranking = pd.read_csv(next(tmp_path.glob("outputs/sweeps/*/ranking.csv")))
     assert [(model, verdict[:5]) for model, verdict in ranking[["model", "verdict"]].to_numpy()] == [
         ("recommended", "passe"),

@@ -17,8 +17,8 @@ def test_bad_input_is_a_short_message_and_status_2(shell):
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
 
 
-def test_a_sweep_runs_every_combination(shell, tmp_path):
-    done = shell("estimator=historical,normal,t,gpd -m level=0.95,0.99 report=false tracking=none")
+def test_a_sweep_runs_every_combination(warm_shell, tmp_path):
+    done = warm_shell("estimator=historical,normal,t,gpd -m level=0.95,0.99 report=false tracking=none")
     assert done.returncode == 0
     names = {json.loads(file.read_text())["name"] for file in tmp_path.glob("outputs/runs/*/result.json")}
     assert names == {f"dax {name} {level}" for name in ("historical", "normal", "t", "gpd") for level in (0.95, 0.99)}
@@ -43,11 +43,11 @@ def test_help_config_and_listing(capsys):
     assert "Did you mean 'list'" in capsys.readouterr().err
 
 
-def test_a_users_own_preset(shell, tmp_path):
+def test_a_users_own_preset(warm_shell, tmp_path):
     (tmp_path / "mine/experiment").mkdir(parents=True)
     preset = "# @package _global_\ndefaults:\n  - override /estimator: normal\nlevel: 0.9\n"
     (tmp_path / "mine/experiment/mine.yaml").write_text(preset)
-    assert "dax-normal-0.9_" in shell("-cd mine experiment=mine tracking=none report=false").stdout
+    assert "dax-normal-0.9_" in warm_shell("-cd mine experiment=mine tracking=none report=false").stdout
 
 
 def test_runs_of_a_sweep_have_names_of_their_own(tmp_path):

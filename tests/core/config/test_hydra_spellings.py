@@ -129,8 +129,8 @@ def test_the_callers_hydra_version_is_left_alone(run, monkeypatch):
     assert version.getbase() == theirs
 
 
-def test_now_is_one_moment_for_a_whole_sweep(shell, tmp_path):
-    assert shell("-m seed=1,2 output_dir=at/${now:%S-%f} tracking=none report=false").returncode == 0
+def test_now_is_one_moment_for_a_whole_sweep(warm_shell, tmp_path):
+    assert warm_shell("-m seed=1,2 output_dir=at/${now:%S-%f} tracking=none report=false").returncode == 0
     (folder,) = (tmp_path / "at").iterdir()
     assert len(list(folder.glob("runs/*/result.json"))) == 2
 

@@ -99,11 +99,11 @@ def test_a_comma_sweeps_unless_the_whole_is_a_file(tmp_path, monkeypatch):
     assert [job["path"] for job in data("data.path=a,b.csv", sweep=True)] == ["a,b.csv"]
 
 
-def test_user_text_stays_text_everywhere(shell, tmp_path):
+def test_user_text_stays_text_everywhere(warm_shell, tmp_path):
     name, column = "<b>$x_$ [red] ${y}, (1).csv", "=SUM(A1) <script>$a^$"
     (tmp_path / name).write_text(f"{column},other\n" + "".join(f"{row % 7},1\n" for row in range(200)))
     typed = [f"data.path={name}", f"data.column={column}", f"measure.natural.scenarios=[column:{column}]"]
-    done = shell(f"data=file data.kind=losses measure=[var,natural] study=diagnostics {shlex.join(typed)}")
+    done = warm_shell(f"data=file data.kind=losses measure=[var,natural] study=diagnostics {shlex.join(typed)}")
     assert (done.returncode, name in done.stdout, "not in MLflow" in done.stdout) == (0, True, False)
     (folder,) = tmp_path.glob("outputs/runs/*")
     assert json.loads((folder / "result.json").read_text())["config"]["data"]["path"] == name

@@ -64,8 +64,8 @@ def statuses(folder):
 @pytest.mark.parametrize(
     ("launcher", "moods"), [("basic", ["raises", "exits"]), ("joblib", ["dies", "raises", "exits"])]
 )
-def test_a_failing_job_costs_only_itself(shell, tmp_path, env, launcher, moods):
-    done = shell(f"{MOODY} estimator.mood={','.join(moods)},fine hydra/launcher={launcher}", env=env)
+def test_a_failing_job_costs_only_itself(warm_shell, tmp_path, env, launcher, moods):
+    done = warm_shell(f"{MOODY} estimator.mood={','.join(moods)},fine hydra/launcher={launcher}", env=env)
     assert done.returncode == 1
     causes = {record["config"]["estimator"]["mood"]: record["error"] for record in records(tmp_path)}
     assert (causes["fine"], causes["raises"], causes["exits"]) == (None, "Local: it broke", "SystemExit: 0")
@@ -91,7 +91,7 @@ def test_eight_workers_on_a_fresh_store_all_land_with_the_serial_results(shell, 
 @pytest.mark.parametrize(
     ("launcher", "blow"), [("basic", signal.SIGINT), ("joblib", signal.SIGINT), ("joblib", signal.SIGKILL)]
 )
-def test_an_interrupted_sweep_resumes(shell, tmp_path, env, launcher, blow):
+def test_an_interrupted_sweep_resumes(warm_shell, tmp_path, env, launcher, blow):
     sweep = f"{MOODY} estimator.mood=fine,waits seed=0,1 hydra/launcher={launcher}"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     # A runner in the background may hand down an ignored SIGINT.
@@ -106,21 +106,21 @@ def test_an_interrupted_sweep_resumes(shell, tmp_path, env, launcher, blow):
     assert (job.returncode, "Traceback" in rest) == (130 if blow == signal.SIGINT else -9, False)
     assert statuses(tmp_path) == {"FINISHED": 2}
     (tmp_path / "go").touch()
-    done = shell(f"{sweep} resume=true", env=env)
+    done = warm_shell(f"{sweep} resume=true", env=env)
     assert (done.returncode, "Skipping 2 of 4" in done.stdout) == (0, True)
     assert statuses(tmp_path) == {"FINISHED": 5}
     assert len({record["tags"]["tailexp.sweep"] for record in records(tmp_path) + records(tmp_path, "sweeps")}) == 1
 
 
-def test_a_server_that_is_down_loses_nothing_and_learns_no_secret(shell, tmp_path):
+def test_a_server_that_is_down_loses_nothing_and_learns_no_secret(warm_shell, tmp_path):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         uri = f"tracking.uri=http://ann:hunter2@127.0.0.1:{closed.getsockname()[1]}"
-        outputs = [shell(f"{uri} {more}") for more in ("", "-m level=0.9,0.95", "--cfg job", "--help", "--bogus")]
-        outputs.append(shell("sync"))
+        outputs = [warm_shell(f"{uri} {more}") for more in ("", "-m level=0.9,0.95", "--cfg job", "--help", "--bogus")]
+        outputs.append(warm_shell("sync"))
     assert [done.returncode for done in outputs] == [0, 0, 0, 0, 2, 1]
     assert all("tailexp sync" in done.stderr for done in outputs[:2])
-    outputs += [shell("sync tracking.uri=null"), shell("sync tracking.uri=null")]
+    outputs += [warm_shell("sync tracking.uri=null"), warm_shell("sync tracking.uri=null")]
     assert ("Uploaded 4 of 4" in outputs[-2].stdout, "Every run" in outputs[-1].stdout) == (True, True)
     assert statuses(tmp_path) == {"FINISHED": 4}
     assert not any("not in MLflow" in text for record in records(tmp_path) for text in record["warnings"])
