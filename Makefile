@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PYTEST := pytest -n auto --maxprocesses 4 -q
+PYTEST := pytest -n auto --maxprocesses 4 --dist worksteal -q
 
 .PHONY: demo ui test quick coverage lint hooks docs site site-check pictures bench
 

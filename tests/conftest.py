@@ -19,6 +19,14 @@ settings.register_profile(
 settings.load_profile("tailexp")
 
 SHELL_TIMEOUT = 400
+# The long tests, with those that need no compiled kernel in front.
+FIRST = ("core/sweeps", "core/tracking", "test_presets.py", "docs/test_pages.py")
+
+
+def pytest_collection_modifyitems(items):
+    """Long tests go first, so that no worker ends on one alone, and two seldom compile the same kernel at once."""
+    paths = [Path(__file__).parent / name for name in FIRST]
+    items.sort(key=lambda item: [not item.path.is_relative_to(path) for path in paths])
 
 
 @pytest.fixture(scope="session")
