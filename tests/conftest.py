@@ -19,14 +19,22 @@ settings.register_profile(
 settings.load_profile("tailexp")
 
 SHELL_TIMEOUT = 400
-# The long tests, with those that need no compiled kernel in front.
-FIRST = ("core/sweeps", "core/tracking", "test_presets.py", "docs/test_pages.py")
 
 
 def pytest_collection_modifyitems(items):
-    """Long tests go first, so that no worker ends on one alone, and two seldom compile the same kernel at once."""
-    paths = [Path(__file__).parent / name for name in FIRST]
-    items.sort(key=lambda item: [not item.path.is_relative_to(path) for path in paths])
+    """Each of two workers takes half of the list. Both start on long tests, so that neither ends on one alone.
+
+    The first half starts with those that need no kernel, so that the workers seldom compile the same one at once.
+    """
+
+    def under(*names):
+        paths = [Path(__file__).parent / name for name in names]
+        return [item for item in items if any(map(item.path.is_relative_to, paths))]
+
+    first, second = under("core/sweeps", "core/tracking"), under("test_presets.py", "docs/test_pages.py")
+    long, middle = {*first, *second}, len(items) // 2
+    others = first + [item for item in items if item not in long]
+    items[:] = others[:middle] + second + others[middle:]
 
 
 @pytest.fixture(scope="session")
