@@ -1,18 +1,63 @@
+import json
+import os
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
 import tailexp
+from tailexp.config.composer import Composer
 from tailexp_builtin.common.series.prices import bundled
 
 settings.register_profile(
     "tailexp", derandomize=True, deadline=None, database=None, max_examples=25, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("tailexp")
+
+SHELL_TIMEOUT = 400
+
+
+def pytest_collection_modifyitems(items):
+    """Each of two workers takes half of the list. Both start on long tests, so that neither ends on one alone.
+
+    The first half starts with those that need no kernel, so that the workers seldom compile the same one at once.
+    """
+
+    def under(*names):
+        paths = [Path(__file__).parent / name for name in names]
+        return [item for item in items if any(map(item.path.is_relative_to, paths))]
+
+    first, second = under("core/sweeps", "core/tracking"), under("test_presets.py", "docs/test_pages.py")
+    long, middle = {*first, *second}, len(items) // 2
+    others = first + [item for item in items if item not in long]
+    items[:] = others[:middle] + second + others[middle:]
+
+
+@pytest.fixture(scope="session")
+def compositions():
+    return {}
+
+
+@pytest.fixture(autouse=True)
+def shared_compositions(compositions):
+    """Tests share what Hydra composes from tailexp's own configs, as the jobs of a sweep do. It is half of a small run.
+
+    Each choice of groups is still composed once. In tests/core/config, whose subject that is, nothing is shared.
+    """
+    init = Composer.__init__
+
+    def sharing(self, *arguments, **options):
+        init(self, *arguments, **options)
+        if list(self.folders.by_owner) == ["tailexp"]:
+            self._composed = compositions
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Composer, "__init__", sharing)
+        yield
 
 
 @pytest.fixture
@@ -32,9 +77,39 @@ def shell(tmp_path):
 
     def shell(arguments, **options):
         command = [sys.executable, "-m", "tailexp", *shlex.split(arguments)]
-        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=400, **options)
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=SHELL_TIMEOUT, **options)
 
     return shell
+
+
+@pytest.fixture(scope="session")
+def warm_process():
+    command = [sys.executable, Path(__file__).with_name("warm_start.py")]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+        yield process
+        process.kill()  # Workers that the tests forked may still hold its input open.
+
+
+@pytest.fixture
+def warm_shell(request, shell, tmp_path, tmp_path_factory):
+    """As `shell`, but the process starts with the libraries imported, which saves up to five seconds.
+
+    A test of what is imported, or of what a library does as it loads, needs `shell`.
+    """
+    if sys.platform != "linux":  # Only Linux forks safely.
+        return shell
+    process, folder = request.getfixturevalue("warm_process"), tmp_path_factory.mktemp("streams")
+
+    def warm_shell(arguments, env=os.environ):
+        outputs = [folder / "stdout", folder / "stderr"]
+        for path in outputs:
+            path.write_text("")
+        order = {"arguments": shlex.split(arguments), "cwd": tmp_path, "env": dict(env), "outputs": outputs}
+        print(json.dumps(order | {"timeout": SHELL_TIMEOUT}, default=str), file=process.stdin, flush=True)
+        status = int(process.stdout.readline())
+        return subprocess.CompletedProcess(arguments, status, *(path.read_text() for path in outputs))
+
+    return warm_shell
 
 
 @pytest.fixture(scope="session")
