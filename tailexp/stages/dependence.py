@@ -11,7 +11,7 @@ from tailexp.contracts.context import Context
 from tailexp.contracts.findings import Findings, Table
 from tailexp.contracts.joint import Joint
 from tailexp.presentation.formatting import named_values
-from tailexp.presentation.wording import listed, without_numbers
+from tailexp.presentation.wording import joined, listed, without_numbers
 from tailexp.stages import joint_crashes, volatility
 from tailexp.stages.answer import blank_reading
 
@@ -49,16 +49,17 @@ def _positions(joint: Joint, assets: list[str], context: Context) -> Findings:
     rows: list[dict[str, object]] = []
     alike: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for place, (asset, fit) in enumerate(zip(assets, joint.fits, strict=True)):
-        row, warnings = {"position": asset, **fit.parameters}, [*fit.warnings, *fit.findings.warnings]
+        row: dict[str, object] = {"position": asset}
+        warnings = [*fit.warnings, *fit.findings.warnings]
         losses = joint.history[:, joint.varying[place]]
         if joint.volatilities:
             model = joint.volatilities[place]
-            row |= {f"volatility {name}": value for name, value in model.parameters.items()}
             row["next sigma"] = model.sigmas(np.ascontiguousarray(losses))[-1]
+            row |= {f"volatility {name}": value for name, value in model.parameters.items()}
             warnings += volatility.doubts(model, losses)
         elif portfolio.follows(context.procedure):
             warnings += volatility.stale(losses, "a model without volatility")
-        rows.append(row)
+        rows.append(row | dict(fit.parameters))
         for text in warnings:
             alike[without_numbers(text)].append((asset, text))
     findings = Findings()
@@ -89,7 +90,7 @@ def _simulation_error(context: Context, joint: Joint) -> Findings:
         what, key, count = "paths", "horizon_paths", joint.paths
     findings = Findings({"draws": count} | {f"{name}_se": error for name, error in errors.items()})
     if shares:
-        parts = ", ".join(f"{share:.2%} of the {title}" for title, share in shares.items())
+        parts = joined([f"{share:.2%} of the {title}" for title, share in shares.items()])
         findings.notes.append(f"With {count:,} simulated {what}, the simulation's standard error is {parts}.")
         title = max(shares, key=shares.__getitem__)
         if shares[title] > NOTABLE_ERROR:

@@ -39,6 +39,11 @@ def describe(context: Context, book: Book, splits: Sequence[Split], worst: int) 
     # ES leads where there is one: its contributions rest on the whole tail.
     lead = max(splits, key=lambda split: (split.has_shares, split.homogeneous, split.name == "es"))
     findings.notes.append(_headline(context, book.assets, lead))
+    if _another_figure_leads(context):
+        findings.notes.append(
+            f"That {context.title_of(lead.name)} is {_style(context, lead)(lead.total)}, and not the backtest's "
+            "forecast. With backtest=expanding the two are the same."
+        )
     for split in splits:
         for prefix, values in (("", split.parts), ("standalone_", split.alone), ("closed_", split.closed)):
             findings.metrics |= {
@@ -56,15 +61,15 @@ def describe(context: Context, book: Book, splits: Sequence[Split], worst: int) 
             findings.notes.append(
                 f"The {title} does not double with the portfolio, so its derivatives are scaled to it."
             )
-    if context.setup.backtest:
-        findings.notes.append(
-            f"The study splits the figures from all the data, such as a {context.title_of(lead.name)} of "
-            f"{_style(context, lead)(lead.total)}."
-        )
     findings.tables.append(_worst_periods(context, book, worst))
     if np.isfinite(lead.parts).all():
         findings.figures.append(_chart(context, book.assets, lead, splits))
     return findings
+
+
+def _another_figure_leads(context: Context) -> bool:
+    backtest = context.setup.backtest
+    return bool(backtest and len(backtest.next_window(context.sample) or ()) != len(context.sample))
 
 
 def _style(context: Context, split: Split) -> Callable[[float], str]:
@@ -83,12 +88,12 @@ def _headline(context: Context, assets: Sequence[str], split: Split) -> str:
         names += [f"{len(places) - MOST_NAMED} more"] * (len(places) > MOST_NAMED)
         return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
-    # As many as make up half of all that adds to the risk.
+    # As many as make up two thirds of all that adds to the risk.
     adding = np.cumsum(np.maximum(shares[order], 0))
-    drivers = order[: min(int(np.searchsorted(adding, adding[-1] / 2)) + 1, MOST_NAMED)].tolist()
+    drivers = order[: min(int(np.searchsorted(adding, adding[-1] * 2 / 3)) + 1, MOST_NAMED)].tolist()
     hedges = [place for place in order[::-1].tolist() if shares[place] < -NOTABLE_HEDGE]
     hedged = f"{named(hedges)} hedge{'s' * (len(hedges) == 1)} it" if hedges else "no position hedges it"
-    basis = " from all the data" if context.setup.backtest else ""
+    basis = " from all the data" if _another_figure_leads(context) else ""
     return f"{named(drivers)} add{'s' * (len(drivers) == 1)} most to the {title}{basis}, and {hedged}."
 
 
