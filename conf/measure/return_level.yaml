@@ -1,4 +1,5 @@
-# The loss exceeded once in a period.
+# The T-year level, or the loss exceeded once in so many observations.
 return_level:
   name: return_level
-  period: 1000  # the period, in observations
+  years: null   # the return period in years, such as 100; it needs data.per_year, or dates
+  period: 1000  # without years, the period in observations

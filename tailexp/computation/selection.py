@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tailexp.computation.yearly import in_years
 from tailexp.contracts.arrays import Dates
 from tailexp.contracts.mirrored import Mirrored
 from tailexp.contracts.sample import Dataset, Sample
@@ -31,6 +32,7 @@ class Selection:
     end: str | None
     last: int | None
     multiplier: float
+    per_year: float | None
 
 
 def select(whole: Dataset, selection: Selection, seed: int) -> Dataset:
@@ -44,15 +46,17 @@ def select(whole: Dataset, selection: Selection, seed: int) -> Dataset:
         raise TailexpError(f"Loss {bad[0] + 1:,} of {whole.label} is {losses[bad[0]]}. Remove or mend that value.")
     short = (f"There are only {len(losses):,} losses, fewer than data.last={selection.last} asks for; all are used.",)
     book = sample.book and replace(sample.book, losses=sample.book.losses[rows] * factor + 0.0)
+    chosen = replace(sample[rows], losses=losses, multiplier=sample.multiplier * factor, seed=seed, book=book)
+    chosen, period = in_years(chosen, whole.period or _period(chosen.dates), selection.per_year)
     return replace(
         whole,
-        sample=replace(sample[rows], losses=losses, multiplier=sample.multiplier * factor, seed=seed, book=book),
+        sample=chosen,
         prices=None if whole.prices is None else whole.prices[rows],
         truth=whole.truth if whole.truth is None or factor == 1 else Scaled(whole.truth, 0.0, factor),
         column=None if column is None else lambda name: column(name)[rows] * factor,
         warnings=whole.warnings + short * (len(losses) < (selection.last or 0)),
         subject=whole.subject or whole.label,
-        period=whole.period or _period(sample[rows].dates),
+        period=period,
         description=whole.description + ("" if factor == 1 else f", times {factor:g}"),
         positions=tuple(factor * amount for amount in whole.positions),
     )

@@ -41,6 +41,8 @@ class Setup:
         The number of processes to use; -1 is one for each core.
     currency : str or None
         A label for money.
+    dataset : Dataset or None
+        The run's data: there for a measure's `prepare`, and not yet for a `check`.
     """
 
     source: Source
@@ -54,6 +56,7 @@ class Setup:
     report: bool = True
     jobs: int = 1
     currency: str | None = None
+    dataset: Dataset | None = None
 
     def load(self, seed: int) -> Dataset:
         """The source's losses as the run holds them: under a negative `position`, those of a short.

@@ -117,6 +117,28 @@ class LossDistribution(ABC):
         """The law of the loss over so many periods, for a model that has one of its own; else None."""
         return None
 
+    def return_chance(self, years: float, per_year: float, events: bool) -> float:
+        """The tail probability p of one loss whose level is exceeded in a year with probability 1 / `years`.
+
+        By default the losses are independent. Override it if the law knows of clusters, or of the annual maximum.
+
+        Parameters
+        ----------
+        years : float
+            The return period T, above 1.
+        per_year : float
+            The number m of losses in a year.
+        events : bool
+            Their number is Poisson, so that exp(-m p) = 1 - 1/T. Otherwise it is fixed, and (1 - p)^m = 1 - 1/T.
+
+        Returns
+        -------
+        float
+            At least 1 if even a year without any event is too likely.
+        """
+        hazard = -math.log1p(-1 / years) / per_year
+        return hazard if events else -math.expm1(-hazard)
+
     def steps(self) -> tuple[Array, Array]:
         """The discrete part of the law, which lies below any continuous part. By default there is none.
 

@@ -36,6 +36,10 @@ class Sample:
         For a portfolio, what each position lost.
     short : bool, default False
         The losses are those of a short position, so "simple" and "log" are the returns themselves.
+    per_year : float or None
+        The number of losses in a year, where that is known.
+    events : bool, default False
+        The losses are a list of events that come at random times, such as claims, and not one for each period.
     """
 
     losses: Array
@@ -45,6 +49,8 @@ class Sample:
     seed: int = 0
     book: Book | None = None
     short: bool = False
+    per_year: float | None = None
+    events: bool = False
 
     def __len__(self) -> int:
         return len(self.losses)

@@ -51,6 +51,9 @@ class Scaled(LossDistribution):
     def integral(self, low: float = 0.0, high: float = 1.0) -> float:
         return self.loc * (high - low) + self.scale * self.base.integral(low, high)
 
+    def return_chance(self, years: float, per_year: float, events: bool) -> float:
+        return self.base.return_chance(years, per_year, events)
+
     def steps(self) -> tuple[Array, Array]:
         values, levels = self.base.steps()
         return self.loc + self.scale * values, levels

@@ -38,6 +38,8 @@ def describe(dataset: Dataset) -> Findings:
         "skew": squares @ centred / count / variance**1.5,
         "excess_kurtosis": squares @ squares / count / variance**2 - 3,
     }
+    if dataset.sample.per_year:
+        metrics["per_year"] = dataset.sample.per_year
     dates = "" if dataset.sample.dates is None else f" {span(dataset.sample)}"
     dropped = f"; {dataset.dropped:,} {'row' if dataset.dropped == 1 else 'rows'} dropped as missing"
     note = f"The data are {count:,} losses{dates}: {dataset.description}"

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from tailexp import registry
-from tailexp.answer import money_metric
+from tailexp.answer import estimate_and_ends, money_metric
 from tailexp.contracts.context import Context, Setup
 from tailexp.contracts.findings import Findings, Table
 from tailexp.contracts.plugins import Interval, attempt
@@ -22,7 +22,7 @@ FAR_BEYOND = 0.0999  # losses that the sample is expected to hold beyond a level
 def fitted(setup: Setup, dataset: Dataset) -> Context:
     """The estimate on all the data, with the horizon rule settled and the measures prepared."""
     estimate = setup.procedure.fit(dataset.sample)
-    setup = replace(setup, procedure=setup.procedure.settled(estimate))
+    setup = replace(setup, procedure=setup.procedure.settled(estimate), dataset=dataset)
     measures = {name: plugin.prepare(setup) for name, plugin in setup.procedure.measures.items()}
     return money.with_measures(Context(setup, dataset, estimate), measures)
 
@@ -49,6 +49,8 @@ def measure(context: Context) -> Findings:
         findings.extend(remarks)
         if lacking := [name for name, ends in bounds.items() if math.isnan(ends[0]) or math.isnan(ends[1])]:
             findings.warnings.append(f"This method gives no interval for {', '.join(lacking)}. Try another.")
+    for name, plugin in context.procedure.measures.items():
+        findings.extend(plugin.report(context, name, estimate_and_ends(findings.metrics, name)))
     if context.setup.monte_carlo:
         simulated = monte_carlo.simulate(priced)
         frame[["Monte Carlo", "its error"]] = list(simulated.values())

@@ -1,6 +1,8 @@
 """The return level."""
 
-from tailexp import Array, Batch, LossDistribution, Measure, require
+import math
+
+from tailexp import Array, Batch, LossDistribution, Measure, Setup, require
 
 
 class ReturnLevel(Measure):
@@ -24,6 +26,7 @@ class ReturnLevel(Measure):
     is_quantile = True
     uses_level = False
 
+    years: float | None = None
     period: float = 1000.0
 
     def __post_init__(self) -> None:
@@ -35,6 +38,12 @@ class ReturnLevel(Measure):
     def display_name(self) -> str:  # type: ignore[override]
         return f"loss exceeded once in {self.period:,.10g} observations"
 
+    def prepare(self, setup: Setup) -> Measure:
+        assert setup.dataset
+        sample = setup.dataset.sample
+        require(self.years is None or sample.per_year, "Years need data.per_year.")
+        return self if self.years is None else InYears(years=self.years, per_year=sample.per_year, events=sample.events)
+
     def evaluate(self, distribution: LossDistribution, level: float) -> float:
         return float(distribution.upper_quantile(1 / self.period))
 
@@ -43,3 +52,18 @@ class ReturnLevel(Measure):
 
     def reads_from(self, level: float) -> float:
         return 1 - 1 / self.period
+
+
+class InYears(Measure):
+    is_quantile = True
+    uses_level = False
+
+    years: float
+    per_year: float
+    events: bool
+
+    def evaluate(self, distribution: LossDistribution, level: float) -> float:
+        return float(distribution.upper_quantile(distribution.return_chance(self.years, self.per_year, self.events)))
+
+    def reads_from(self, level: float) -> float:
+        return 1 + math.log1p(-1 / self.years) / self.per_year

@@ -16,7 +16,7 @@ class Dax(Priced):
     ----------
     returns : {"simple", "log"}, default "simple"
         The kind of return whose negative is the loss.
-    start, end, last, multiplier
+    start, end, last, multiplier, per_year
         The options of every source: see `tailexp.Source`.
 
     Examples

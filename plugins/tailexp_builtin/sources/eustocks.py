@@ -29,7 +29,7 @@ class EuStocks(Priced):
         amounts, or the path of a file of both. The losses are then in money.
     returns : {"simple", "log"}, default "simple"
         The kind of return whose negative is the loss.
-    start, end, last, multiplier
+    start, end, last, multiplier, per_year
         The options of every source: see `tailexp.Source`.
     """
 

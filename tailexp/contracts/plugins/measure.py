@@ -13,7 +13,7 @@ from tailexp.contracts.findings import Findings
 from tailexp.contracts.plugins.base import Plugin
 
 if TYPE_CHECKING:
-    from tailexp.contracts.context import Setup
+    from tailexp.contracts.context import Context, Setup
 
 
 class Measure(Plugin, ABC):
@@ -27,6 +27,8 @@ class Measure(Plugin, ABC):
         It is in the units of the losses and scales with them, so it is also given in money.
     uses_level : bool, default True
         If false, no level is shown beside it, and it takes no `measure.<name>.level`.
+    has_horizon : bool, default True
+        If false it names a span of time itself, as the 100-year level does, and the answer puts none before it.
     is_probability : bool, default False
         Its value is the chance of a larger loss, so the run warns if that lies far beyond the data.
 
@@ -43,6 +45,7 @@ class Measure(Plugin, ABC):
     is_quantile: ClassVar[bool] = False
     is_amount: ClassVar[bool] = True
     uses_level: ClassVar[bool] = True
+    has_horizon: ClassVar[bool] = True
     is_probability: ClassVar[bool] = False
 
     @abstractmethod
@@ -91,6 +94,24 @@ class Measure(Plugin, ABC):
         """Tables or warnings to show beside the run's own estimate."""
         return Findings()
 
+    def report(self, context: Context, name: str, values: tuple[float, ...]) -> Findings:
+        """What else there is to show, for a measure that needs more of the run than `explain` has.
+
+        Parameters
+        ----------
+        context : Context
+        name : str
+            The measure's name in this run.
+        values : tuple of float
+            Its estimate, and then the ends of its interval if the run has one.
+
+        Returns
+        -------
+        Findings
+            Its metrics become `risk/<name>`.
+        """
+        return Findings()
+
     def pinned_at(self, level: float) -> Measure:
         """This measure at a confidence level of its own, whatever level it is then asked for."""
         return Pinned(measure=self, level=level)
@@ -103,7 +124,7 @@ class Pinned(Measure):
     level: float
 
     def __post_init__(self) -> None:
-        for name in ("display_name", "is_quantile", "is_amount", "uses_level", "is_probability"):
+        for name in ("display_name", "is_quantile", "is_amount", "uses_level", "has_horizon", "is_probability"):
             object.__setattr__(self, name, getattr(self.measure, name))
 
     def check(self, setup: Setup) -> None:
@@ -123,6 +144,9 @@ class Pinned(Measure):
 
     def explain(self, distribution: LossDistribution, level: float) -> Findings:
         return self.measure.explain(distribution, self.level)
+
+    def report(self, context: Context, name: str, values: tuple[float, ...]) -> Findings:
+        return self.measure.report(context, name, values)
 
     def pinned_at(self, level: float) -> Measure:
         return self.measure.pinned_at(level)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 class Source(Plugin, ABC):
     """A plugin that gives losses: `data=` in the config. Write `read`.
 
-    The core applies these four options to what any source has read. List them in the source's YAML file, as any other.
+    The core applies these options to what any source has read. List them in the source's YAML file, as any other.
 
     Parameters
     ----------
@@ -38,16 +39,23 @@ class Source(Plugin, ABC):
         Then keep only the newest so many.
     multiplier : float, default 1
         Multiplies the losses: 100 gives percent.
+    per_year : float, optional
+        The number of losses in a year. By default, the source's own, or that of the dates.
     """
 
     start: str | None = None
     end: str | None = None
     last: int | None = None
     multiplier: float = 1.0
+    per_year: float | None = None
 
     def __post_init__(self) -> None:
         require(self.last is None or self.last >= 1, f"data.last counts losses, so it is at least 1, not {self.last}.")
         require(self.multiplier > 0, f"data.multiplier must be positive (100 for percent), not {self.multiplier:g}.")
+        require(
+            self.per_year is None or 0 < self.per_year < math.inf,
+            f"data.per_year counts the losses in a year, such as 365, so it is above 0, not {self.per_year}.",
+        )
 
     @abstractmethod
     def read(self, rng: np.random.Generator) -> Dataset:
@@ -78,7 +86,7 @@ class Source(Plugin, ABC):
         Dataset
         """
         whole = self.read(Sample(np.empty(0), seed=seed).rng("data"))
-        return select(whole, Selection(self.start, self.end, self.last, self.multiplier), seed)
+        return select(whole, Selection(self.start, self.end, self.last, self.multiplier, self.per_year), seed)
 
 
 class Volatility(Plugin, ABC):

@@ -38,7 +38,7 @@ class Garch(Simulated):
         Degrees of freedom of Student t innovations, above 2. None makes them normal.
     n : int, default 1000
         Number of draws.
-    start, end, last, multiplier
+    start, end, last, multiplier, per_year
         The options of every source: see `tailexp.Source`.
 
     References

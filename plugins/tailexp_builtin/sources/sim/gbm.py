@@ -29,7 +29,7 @@ class Gbm(Simulated):
         The kind of return whose negative is the loss.
     n : int, default 1000
         Number of draws.
-    start, end, last, multiplier
+    start, end, last, multiplier, per_year
         The options of every source: see `tailexp.Source`.
     """
 

@@ -23,7 +23,7 @@ class Hyperbolic(GhypSource):
         Number of draws.
     kind : {"losses", "returns"}, default "losses"
         Whether the law is that of the loss, or that of the return, whose negative is the loss.
-    start, end, last, multiplier
+    start, end, last, multiplier, per_year
         The options of every source: see `tailexp.Source`.
     """
 

@@ -22,7 +22,7 @@ class StudentT(LocationScale):
         Number of draws.
     kind : {"losses", "returns"}, default "losses"
         Whether the law is that of the loss, or that of the return, whose negative is the loss.
-    start, end, last, multiplier
+    start, end, last, multiplier, per_year
         The options of every source: see `tailexp.Source`.
     """
 

@@ -31,7 +31,7 @@ class WeibullPortfolio(Simulated):
         Tail exponents :math:`p_i`, above 1.
     n : int, default 1000
         Number of draws.
-    start, end, last, multiplier
+    start, end, last, multiplier, per_year
         The options of every source: see `tailexp.Source`.
     """
 

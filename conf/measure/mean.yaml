@@ -1,0 +1,3 @@
+# The expected loss.
+mean:
+  name: mean
