@@ -13,8 +13,8 @@ defaults:
   - experiment: null       # a preset that sets several of these at once
 
 level: 0.99           # confidence level, in (0, 1)
-horizon: 1            # periods ahead
-horizon_rule: null    # sqrt, alpha_root or paths; null: sqrt for up to 20 periods of plain returns, else paths
+horizon: 1            # periods ahead, or year
+horizon_rule: null    # sqrt, alpha_root, paths, poisson or negative_binomial; null: the one that suits the data
 horizon_paths: 50000  # paths to simulate
 position: null        # the position's value, for results in money; negative for a short
 currency: null        # a label for amounts of money, such as EUR

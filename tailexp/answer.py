@@ -21,6 +21,10 @@ def money_metric(measure: str) -> str:
     return f"{measure}_money"
 
 
+def annual_metric(measure: str) -> str:
+    return f"{measure}_annual"
+
+
 def estimate_and_ends(metrics: Mapping[str, float], key: str) -> tuple[float, ...]:
     """The metric `key`, such as "risk/var", and the ends of its interval: those of the three that there are."""
     return tuple(metrics[key + end] for end in ENDS if key + end in metrics)
@@ -95,6 +99,7 @@ class Reading:
     """One measure. `values` holds the estimate and then the ends of its interval, if any; `money` the same in money.
 
     `level` is None for a measure that has none, and `is_amount` false for one that is no loss, such as a probability.
+    `has_horizon` is false if its name holds a span of time already, as the 100-year level's does.
     """
 
     measure: str
@@ -103,6 +108,7 @@ class Reading:
     values: tuple[float, ...]
     money: tuple[float, ...] = ()
     is_amount: bool = True
+    has_horizon: bool = True
 
     @property
     def title(self) -> str:
@@ -141,7 +147,7 @@ class Answer:
 
     def label(self, reading: Reading) -> str:
         """Such as "1-day 99% VaR"."""
-        if self.horizon == 1 and self.period in ("period", "claim"):
+        if not reading.has_horizon or (self.horizon == 1 and self.period in ("period", "claim", "event")):
             return reading.title
         return f"{self.horizon:,}-{self.period} {reading.title}"
 
@@ -164,12 +170,17 @@ class Answer:
 
     def in_words(self) -> str:
         """The whole answer as one paragraph."""
-        lines = [f"{label}: {figure}{interval and ', '}{interval}." for label, figure, interval in self.lines()]
+        lines = [
+            f"{f'{label}:' if each.has_horizon else f'The {each.title} is'} {figure}{interval and ', '}{interval}."
+            for each, (label, figure, interval) in zip(self.readings, self.lines(), strict=True)
+        ]
         return " ".join([*lines, self.scope, self.basis])
 
     @property
     def scope(self) -> str:
         """A sentence on what was measured, over what horizon, and as of when."""
+        if not any(reading.has_horizon for reading in self.readings):
+            return f"The data run to {self.as_of}{self.units.holding.replace(' and the position', ', and the position is')}."
         return f"The horizon is {counted(self.horizon, self.period)}{self.units.holding}, as of {self.as_of}."
 
     def _numbers(self, reading: Reading, part: slice) -> str:

@@ -7,7 +7,20 @@ from tailexp.contracts.context import Setup
 from tailexp.contracts.findings import Findings
 from tailexp.judgement import remedies
 from tailexp.result import Result, timed
-from tailexp.stages import answer, backtest, data, dependence, fit, forecast, horizon, money, risk, volatility, warnings
+from tailexp.stages import (
+    answer,
+    backtest,
+    counts,
+    data,
+    dependence,
+    fit,
+    forecast,
+    horizon,
+    money,
+    risk,
+    volatility,
+    warnings,
+)
 from tailexp.storage.provenance import run_name
 
 
@@ -40,6 +53,7 @@ def _stages(setup: Setup, result: Result) -> None:
 
     with timed(result, "risk"):
         result.add("setting", "Setting", Findings(warnings=[*money.doubts(context), *horizon.doubts(context)]))
+        result.add("horizon", "The number of losses", counts.describe(context))
         result.add("risk", _risk_title(setup), risk.measure(context))
         result.add("truth", "Truth", risk.truth(context))
         result.answer = answer.of_model(context, result)

@@ -26,7 +26,7 @@ def choose(entries: Sequence[Entry], losses: Array) -> int | None:
     benchmark = _benchmark(entries)
     if benchmark is None or benchmark not in passing:
         return next((place for place in passing if benchmark is None or place < benchmark), None)
-    horizon = entries[0].member.run.config["horizon"]
+    horizon = entries[0].member.answer.horizon
     for place in passing[: passing.index(benchmark)]:
         if diebold_mariano(losses[:, place], losses[:, benchmark], horizon)[1] / 2 < SIGNIFICANCE / (len(entries) - 1):
             return place

@@ -88,7 +88,8 @@ def _titles(groups: list[list[Entry]]) -> list[str]:
 def _title(entry: Entry) -> str:
     run, count = entry.member.run, len(entry.forecasts)
     horizon = run.config["horizon"]
-    span = counted(count, "day") if horizon == 1 else f"{counted(count, 'forecast')} over {horizon} periods"
+    unit = {1: "day", "year": "year"}.get(horizon)
+    span = counted(count, unit) if unit else f"{counted(count, 'forecast')} over {horizon} periods"
     var, es = map(format_level, run.levels)
     levels = var if var == es else f"{var} (ES at {es})"
     return f"{run.record['data']['name']} at {levels}, {span}"

@@ -36,8 +36,8 @@ def rank(contest: Contest, key: str) -> Findings:
     score, losses, notes = _score(contest.entries)
     order = np.argsort(losses.mean(axis=0), kind="stable")
     entries, losses = [contest.entries[index] for index in order], losses[:, order]
-    config = contest.entries[0].member.run.config
-    tests = [diebold_mariano(column, losses[:, 0], config["horizon"]) for column in losses.T[1:]]
+    config, horizon = contest.entries[0].member.run.config, contest.entries[0].member.answer.horizon
+    tests = [diebold_mariano(column, losses[:, 0], horizon) for column in losses.T[1:]]
     statistics, p_values = zip((math.nan, math.nan), *tests, strict=True)
     set_p = confidence_set(losses, config["seed"])
     frame = pd.DataFrame(

@@ -1,11 +1,12 @@
 """The procedure: from losses to a loss distribution to risk numbers."""
 
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tailexp.computation import portfolio, portfolio_batches
+from tailexp.computation import compound, portfolio, portfolio_batches
 from tailexp.computation.fast_path import as_residuals, filtered, forecast_laws
 from tailexp.computation.horizon import Horizon
 from tailexp.contracts.arrays import Array, Indices
@@ -75,6 +76,8 @@ class Procedure:
 
     def fit(self, sample: Sample) -> Estimate:
         """The `Estimate` for the period that follows `sample`. Raises `TailexpError` if a fit fails."""
+        if (horizon := self.horizon.for_sample(sample)) is not self.horizon:
+            return replace(self, horizon=horizon).fit(sample)
         if self.dependence:
             return portfolio.fit(self, sample)
         model, fitted, sigma = None, sample, 1.0
@@ -88,6 +91,8 @@ class Procedure:
 
     def settled(self, estimate: Estimate) -> "Procedure":
         """The procedure with the horizon rule and the draws that `estimate` took, for every window and resample."""
+        if (horizon := self.horizon.for_sample(estimate.sample)) is not self.horizon:
+            return replace(self, horizon=horizon).settled(estimate)
         drawn = portfolio.with_draws_settled(self, estimate) if self.dependence else self
         if self.horizon.periods == 1:
             return drawn
@@ -172,6 +177,8 @@ class Procedure:
 
     def given(self, estimate: Estimate, refit: bool = True) -> "Procedure":
         """The procedure for resamples of `estimate.fitted`; without `refit`, the volatility model stays as it is."""
+        if self.horizon.is_compound and refit:
+            return _CountBootstrap(self.estimator, self.measures, self.level, None, self.horizon, self.dependence)
         if self.dependence and not refit:  # `fitted` holds the losses at the next period's volatility.
             return replace(self.settled(estimate), volatility=None)
         if self.volatility is None and self.dependence is None:
@@ -220,6 +227,24 @@ class Procedure:
         """Every measure of every law in a batch, each at its own level."""
         values = {name: measure.evaluate_many(batch, self.level) for name, measure in self.measures.items()}
         return Risks(values, list(batch.failures.values()))
+
+
+class _CountBootstrap(Procedure):
+    """The procedure for resamples of claims, each with a number of claims a year of its own."""
+
+    def fit_many(self, samples: Samples) -> Batch:
+        count, claims = self.horizon.count, Procedure.fit_many(replace(self, horizon=Horizon()), samples)
+        assert count
+        # The part's own losses tell it from the others, whichever process it runs in.
+        rng = samples.sample.rng("counts", zlib.crc32(samples.losses(0).tobytes()))
+        batch = Batch.of(
+            TailexpError(claims.failures[row])
+            if row in claims.failures
+            else attempt(compound.total, claims[row], count.resampled(rng))
+            for row in range(len(samples))
+        )
+        batch.warnings = claims.warnings
+        return batch
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,8 @@ from tailexp.contracts.sample import Sample
 
 YEAR = 365.2425  # in days
 EVENTS = ("claim", "event")  # what one loss may stand for in a list of events
+# Undated amounts at any other rate are events: years, quarters, months, weeks, trading days, days and hours.
+CALENDAR_RATES = ((1, 1), (4, 4), (12, 12), (52, 52.2), (250, 262), (365, 366), (8760, 8784))
 LEAST_ANNUAL = 8  # dates, before one in each year is taken for more than chance
 
 
@@ -27,6 +29,8 @@ def in_years(sample: Sample, period: str, typed: float | None) -> tuple[Sample, 
             events = events or (is_irregular and sample.unit == "amount" and sample.losses.min() >= 0)
             found = (None if events else _usual_count(dates)) or (len(dates) - 1) / days[-1] * YEAR
     per_year = typed or sample.per_year or found
+    if dates is None and typed and period == "period" and sample.unit == "amount" and sample.losses.min() > 0:
+        events = events or not any(least <= typed <= most for least, most in CALENDAR_RATES)
     if period == "period":
         period = "event" if events else "year" if per_year == 1 else period
     return replace(sample, per_year=per_year, events=bool(events)), period

@@ -21,6 +21,7 @@ from omegaconf.errors import OmegaConfBaseException
 from tailexp import registry
 from tailexp.adapters.hydra import apply_overrides, config_loader, hydra_version
 from tailexp.config.folders import Folders
+from tailexp.config.options import annotations
 from tailexp.config.overrides import Override, parse
 from tailexp.config.refusals import check_override, check_preset
 from tailexp.config.unknown_keys import unknown_key
@@ -123,6 +124,8 @@ class Composer:
     def _drop_foreign_options(self, config: dict[str, Any], overrides: Sequence[Override]) -> None:
         """A preset's options for its own estimator, say, must not stick to the one that the user chose instead."""
         keys = {override.key_or_group for override in overrides}
+        if not keys & {"data", "data.kind"} and _has_no_kind(config.get("data")):
+            config["data"].pop("kind", None)  # It says how to read a file that the user may name instead.
         for group in keys & set(GROUPS) - {"experiment"} & config.keys():
             node = config[group]
             if not isinstance(node, dict) or (group != "measure" and "name" not in node):
@@ -148,6 +151,10 @@ class Composer:
                 raise TailexpError(f"{taken[1]} is in the config already. Leave out the + before it.") from None
             cause = re.split(r"\n\s*(?:Config search path|full_key)", str(error))[0].strip()
             raise TailexpError(f"The config cannot be composed: {cause} {error.__cause__ or ''}".strip()) from None
+
+
+def _has_no_kind(node: Any) -> bool:
+    return isinstance(node, dict) and "name" in node and "kind" not in annotations(registry.load("data", node["name"]))
 
 
 def _with_levels(config: dict[str, Any], overrides: Sequence[Override]) -> dict[str, Any]:

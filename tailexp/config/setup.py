@@ -3,10 +3,10 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from tailexp import registry
-from tailexp.computation.horizon import Horizon, Rule
+from tailexp.computation.horizon import COMPOUND, MOST_PATH_DRAWS, Horizon, Rule
 from tailexp.computation.procedure import Procedure
 from tailexp.config.options import construct
 from tailexp.contracts.context import Setup
@@ -15,7 +15,7 @@ from tailexp.errors import TailexpError, require, require_level
 from tailexp.groups import GROUPS
 from tailexp.tracking import TrackingSettings
 
-MOST_PERIODS, MOST_PATHS, MOST_PATH_DRAWS = 100_000, 100_000_000, 10_000_000_000
+MOST_PERIODS, MOST_PATHS = 100_000, 100_000_000
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Settings:
     """The keys at the top of the config."""
 
     level: float
-    horizon: int
+    horizon: int | Literal["year"]
     horizon_rule: Rule | None
     horizon_paths: int
     position: float | None
@@ -43,12 +43,19 @@ class Settings:
             self.monte_carlo == 0 or 1000 <= self.monte_carlo <= 10**8,
             f"monte_carlo is 0 (off) or from 1,000 to 100 million draws, not {self.monte_carlo}.",
         )
-        require(self.horizon >= 1, f"horizon counts periods ahead, so it is at least 1, not {self.horizon}.")
+        require(
+            self.horizon == "year" or self.horizon >= 1,
+            f"horizon counts periods ahead, so it is at least 1, not {self.horizon}.",
+        )
+        require(
+            self.horizon != 1 or self.horizon_rule not in COMPOUND,
+            f"horizon_rule={self.horizon_rule} adds up the claims of a year. Add horizon=year.",
+        )
         require(
             1000 <= self.horizon_paths <= MOST_PATHS,
             f"horizon_paths must be from 1,000 to {MOST_PATHS:,}, not {self.horizon_paths:,}.",
         )
-        if self.horizon_rule in (None, "paths"):
+        if self.horizon != "year" and self.horizon_rule in (None, "paths"):
             require(self.horizon <= MOST_PERIODS, f"horizon is at most {MOST_PERIODS:,} periods, not {self.horizon:,}.")
             require(
                 self.horizon * self.horizon_paths <= MOST_PATH_DRAWS,
@@ -99,7 +106,7 @@ def setup_of(config: Mapping[str, Any], source: Source | None = None) -> Setup:
         measures=measures,
         level=settings.level,
         volatility=_plugin("volatility", config.get("volatility")),
-        horizon=Horizon(settings.horizon, settings.horizon_rule, settings.horizon_paths),
+        horizon=_horizon(settings),
         dependence=_plugin("dependence", config.get("dependence", {"name": "none"})),
     )
     setup = Setup(
@@ -126,6 +133,12 @@ def setup_of(config: Mapping[str, Any], source: Source | None = None) -> Setup:
         if plugin is not None:
             plugin.check(setup)
     return setup
+
+
+def _horizon(settings: Settings) -> Horizon:
+    if settings.horizon == "year":  # Until the data are read, all that is known is that it has several periods.
+        return Horizon(2, settings.horizon_rule, settings.horizon_paths, year=True)
+    return Horizon(settings.horizon, settings.horizon_rule, settings.horizon_paths)
 
 
 def _for_one_series(kind: str, name: str) -> str:

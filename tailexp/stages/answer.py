@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tailexp.answer import Answer, Reading, Units, estimate_and_ends, money_metric
+from tailexp.answer import Answer, Reading, Units, annual_metric, estimate_and_ends, money_metric
 from tailexp.computation.procedure import Procedure
 from tailexp.contracts.context import Context
 from tailexp.contracts.forecasts import Forecasts
@@ -29,7 +29,16 @@ def blank_reading(procedure: Procedure, name: str) -> Reading:
     # A plugin's own option `level` is its to interpret, so no level is claimed for it.
     own_option = hasattr(measure, "level") and not isinstance(measure, Pinned)
     level = procedure.level_of(name) if measure.uses_level and not own_option else None
-    return Reading(name, measure.display_name or name, level, (), is_amount=measure.is_amount)
+    return Reading(
+        name, measure.display_name or name, level, (), is_amount=measure.is_amount, has_horizon=measure.has_horizon
+    )
+
+
+def yearly_rate(context: Context) -> float | None:
+    """What turns a mean for one loss into that of a year, if anything does."""
+    procedure = context.procedure
+    is_any_loss = procedure.horizon.periods == 1 and not (procedure.volatility or procedure.estimator.follows_losses)
+    return context.sample.per_year if is_any_loss else None
 
 
 def of_model(context: Context, result: Result, window: int | None = None) -> Answer:
@@ -44,6 +53,12 @@ def of_model(context: Context, result: Result, window: int | None = None) -> Ans
         replace(blank_reading(procedure, name), values=numbers(name), money=numbers(money_metric(name)))
         for name in procedure.measures
     ]
+    for reading in readings[::-1]:
+        if context.sample.per_year != 1 and (annual := numbers(annual_metric(reading.measure))):
+            name = f"yearly {reading.name}"
+            readings.insert(
+                readings.index(reading), Reading(annual_metric(reading.measure), name, None, annual, has_horizon=False)
+            )
     model = procedure.estimator.display_name or f"the estimator {config['estimator']['name']}"
     if procedure.volatility:
         model += f" with {procedure.volatility.display_name or config['volatility']['name']} volatility"
@@ -85,14 +100,15 @@ def of_record(context: Context, record: Forecasts) -> Answer:
 
 def _answer(context: Context, readings: list[Reading], source: str, basis: str, fitted_to: int | None = None) -> Answer:
     dataset, sample, interval, units = context.dataset, context.sample, context.setup.interval, units_of(context)
+    horizon = context.procedure.horizon
     as_of = f"observation {len(sample):,}" if sample.dates is None else format_value(sample.dates[-1])
     if units.shares and units.logs:
         basis += " Percentages are log returns."
     return Answer(
         subject=dataset.subject,
         as_of=as_of,
-        horizon=context.procedure.horizon.periods,
-        period=dataset.period,
+        horizon=1 if horizon.year else horizon.periods,
+        period="year" if horizon.year else dataset.period,
         units=units,
         readings=tuple(readings),
         source=source,

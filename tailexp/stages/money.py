@@ -52,6 +52,9 @@ class _FromLogs(LossDistribution):
             return math.copysign(math.inf, f(np.array([1e100]))[0])
         return self.base.expect(lambda r: f(self._money(r)), low, high, power=0)
 
+    def return_chance(self, years: float, per_year: float, events: bool) -> float:
+        return self.base.return_chance(years, per_year, events)
+
     def steps(self) -> tuple[Array, Array]:
         values, levels = self.base.steps()
         return self._money(values), levels
@@ -75,9 +78,10 @@ class _InMoney(Measure):
         return self.measure.is_quantile
 
     def evaluate(self, distribution: LossDistribution, level: float) -> float:
-        share = Scaled(distribution, 0.0, 1 / self.multiplier)
-        money = _FromLogs(share, self.position) if self.logs else Scaled(share, 0.0, abs(self.position))
-        return self.measure.evaluate(money, level)
+        if self.logs:  # Still in the units of the losses, as a measure's own options may be.
+            whole = math.copysign(self.multiplier, self.position)
+            distribution = _FromLogs(Scaled(distribution, 0.0, 1 / self.multiplier), whole)
+        return self.measure.evaluate(distribution, level) * abs(self.position) / self.multiplier
 
     def evaluate_many(self, batch: Batch, level: float) -> Array:
         if self.logs:

@@ -6,21 +6,34 @@ from dataclasses import replace
 import pandas as pd
 
 from tailexp import registry
-from tailexp.answer import estimate_and_ends, money_metric
+from tailexp.answer import ENDS, annual_metric, estimate_and_ends, money_metric
 from tailexp.contracts.context import Context, Setup
 from tailexp.contracts.findings import Findings, Table
 from tailexp.contracts.plugins import Interval, attempt
 from tailexp.contracts.sample import Dataset
-from tailexp.errors import TailexpError
+from tailexp.errors import TailexpError, require
 from tailexp.presentation.formatting import format_quantity
 from tailexp.stages import money, monte_carlo, total_loss
-from tailexp.stages.answer import blank_reading, units_of
+from tailexp.stages.answer import blank_reading, units_of, yearly_rate
 
 FAR_BEYOND = 0.0999  # losses that the sample is expected to hold beyond a level; a tenth, less rounding
 
 
 def fitted(setup: Setup, dataset: Dataset) -> Context:
     """The estimate on all the data, with the horizon rule settled and the measures prepared."""
+    procedure = setup.procedure
+    if procedure.horizon.for_sample(dataset.sample).is_compound:
+        require(
+            not (procedure.volatility or procedure.estimator.follows_losses),
+            "A year of claims adds up a random number of independent ones, and a volatility model needs a fixed "
+            "number. "
+            "Use volatility=none with an estimator such as gpd, or horizon_rule=paths.",
+        )
+        require(
+            not setup.backtest,
+            "A total of a random number of claims cannot be backtested: each year is one observation. Set "
+            "backtest=none, or test single claims with horizon=1 horizon_rule=null.",
+        )
     estimate = setup.procedure.fit(dataset.sample)
     setup = replace(setup, procedure=setup.procedure.settled(estimate), dataset=dataset)
     measures = {name: plugin.prepare(setup) for name, plugin in setup.procedure.measures.items()}
@@ -50,7 +63,12 @@ def measure(context: Context) -> Findings:
         if lacking := [name for name, ends in bounds.items() if math.isnan(ends[0]) or math.isnan(ends[1])]:
             findings.warnings.append(f"This method gives no interval for {', '.join(lacking)}. Try another.")
     for name, plugin in context.procedure.measures.items():
-        findings.extend(plugin.report(context, name, estimate_and_ends(findings.metrics, name)))
+        numbers = estimate_and_ends(findings.metrics, name)
+        if plugin.adds_up and (rate := yearly_rate(context)):
+            findings.metrics |= {
+                annual_metric(name) + end: rate * value for end, value in zip(ENDS, numbers, strict=False)
+            }
+        findings.extend(plugin.report(context, name, numbers))
     if context.setup.monte_carlo:
         simulated = monte_carlo.simulate(priced)
         frame[["Monte Carlo", "its error"]] = list(simulated.values())
@@ -129,7 +147,10 @@ def _doubts(context: Context, values: dict[str, float]) -> list[str]:
 
 def _far_beyond(context: Context, title: str, chance: float) -> list[str]:
     """No interval shows the error of the model itself, and so far out that is the larger."""
-    count, law = len(context.sample), context.estimate.distribution
+    count, law, horizon = float(len(context.sample)), context.estimate.distribution, context.procedure.horizon
+    per_year = context.sample.per_year if context.sample.unit == "amount" and horizon.periods == 1 else None
+    if horizon.year and horizon.is_compound and horizon.count:
+        count, per_year = count / horizon.count.mean, 1.0
     if not count * chance < FAR_BEYOND or law.caution(1 - chance):  # The law's own caution has been given.
         return []
     if chance == 0:
@@ -142,15 +163,20 @@ def _far_beyond(context: Context, title: str, chance: float) -> list[str]:
         basis = "the positions' fitted tails and on the model of dependence"
     elif context.sample.book and len(context.sample.book.assets) > 1:
         mend += ", and fit each position (dependence=independent, if they are so; or dependence=t)"
+    wait, record = (format_quantity(_rounded(each / (per_year or 1))) for each in (1 / chance, count))
+    span = (
+        f"{wait} years, and the record holds {record}"
+        if per_year
+        else f"{wait} observations, and there are {count:,.0f}"
+    )
     return [
-        f"The {title} lies far beyond the data: such a loss comes once in {format_quantity(_rounded(1 / chance))} "
-        f"observations, and there are {count:,}. It rests on {basis}, which no interval allows for, and the chance "
-        f"can be out by a large factor. {mend}."
+        f"The {title} lies far beyond the data: such a loss comes once in {span}. It rests on {basis}, which no "
+        f"interval allows for, and the chance can be out by a large factor. {mend}."
     ]
 
 
 def _rounded(value: float) -> float:
-    return float(f"{value:.3g}")
+    return float(f"{value:.2g}")
 
 
 def _extrapolated(context: Context, name: str, value: float) -> list[str]:

@@ -34,6 +34,9 @@ class _Limited(LossDistribution):
     def survival(self, x: ArrayLike) -> Array:
         return np.where(np.less(x, self.limit), self.base.survival(x), 0.0)
 
+    def return_chance(self, years: float, per_year: float, events: bool) -> float:
+        return self.base.return_chance(years, per_year, events)
+
     def steps(self) -> tuple[Array, Array]:
         values, levels = self.base.steps()
         return np.minimum(values, self.limit), levels

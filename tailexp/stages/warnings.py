@@ -4,7 +4,7 @@ from tailexp.presentation.wording import without_numbers
 from tailexp.result import Result
 
 # First what bears on every number, then the leading number and its verdict, then the rest.
-ORDER = ("data", "setting", "forecast", "backtest", "risk", "dependence", "fit", "volatility")
+ORDER = ("data", "setting", "horizon", "forecast", "backtest", "risk", "dependence", "fit", "volatility")
 ON_ALL_THE_DATA = ("risk", "dependence", "fit", "volatility")
 
 

@@ -1,5 +1,9 @@
 """Checks of a loss distribution, and of the measures that read one."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import fields, replace
+from itertools import combinations
 from numbers import Real
 
 import numpy as np
@@ -9,7 +13,7 @@ from tailexp.contracts.arrays import Array
 from tailexp.contracts.batch import Batch, ScaledBatch
 from tailexp.contracts.distribution import LossDistribution
 from tailexp.contracts.empirical import Empirical
-from tailexp.contracts.plugins import Measure
+from tailexp.contracts.plugins import Measure, attempt
 from tailexp.contracts.scaled import Scaled
 from tailexp.errors import TailexpError
 from tailexp.testing.promises import Promises
@@ -83,7 +87,8 @@ def _check_density(promises: Promises, law: LossDistribution) -> None:
 def check_measure(measure: Measure, *, level: float = 0.95) -> None:
     """Check that a measure reads a pure number from step laws and smooth ones, alike on its fast path.
 
-    It must also be true to its `is_amount` and `is_quantile`.
+    It must also be true to its `is_amount` and `is_quantile`. Options in the units of the losses, such as a layer's,
+    need no declaring: the check scales them with the losses.
 
     Parameters
     ----------
@@ -120,7 +125,26 @@ def _check_reading(promises: Promises, measure: Measure, law: LossDistribution, 
         promises.agree(value, law.quantile(start or level), 1e-9, "is the quantile that it claims", mend)
     if measure.is_amount:
         mend = "Losses 100 times as large must give 100 times the measure. If they should not, set is_amount = False."
-        promises.agree(measure.evaluate(Scaled(law, 0.0, 100.0), level), 100 * value, 1e-6, "equivariant", mend)
+        found = [attempt(each.evaluate, Scaled(law, 0.0, 100.0), level) for each in _in_other_units(measure, 100)]
+        if not any(isinstance(each, Real) and np.isclose(each, 100 * value, rtol=1e-6, atol=0) for each in found):
+            promises.agree(found[0], 100 * value, 1e-6, "equivariant", mend)
+
+
+def _in_other_units(measure: Measure, factor: int) -> Iterator[Measure]:
+    """The measure itself, and then with each choice of its numeric options multiplied: those may be amounts."""
+    options = {each.name: getattr(measure, each.name) for each in fields(measure)}
+    scaled = {
+        name: type(value)(factor * item for item in value) if isinstance(value, tuple | list) else factor * value
+        for name, value in options.items()
+        if np.asarray(value, dtype=object).ndim <= 1
+        and all(
+            isinstance(item, Real) and not isinstance(item, bool) for item in np.ravel(np.asarray(value, dtype=object))
+        )
+    }
+    for count in range(len(scaled) + 1):
+        for names in combinations(scaled, count):
+            with suppress(TailexpError):  # A level or a share refuses to be multiplied.
+                yield replace(measure, **{name: scaled[name] for name in names})
 
 
 class _Logistic(LossDistribution):

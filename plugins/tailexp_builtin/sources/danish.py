@@ -11,7 +11,8 @@ YEARS = 11
 class Danish(Source):
     """2,167 Danish fire insurance claims of 1980-1990, in millions of kroner.
 
-    Each claim is one loss, without a date, and 197 come in a year. The data are Alexander McNeil's, as in R's package evir.
+    Each claim is one loss, without a date, and 197 come in a year. The data are Alexander McNeil's, as in R's package
+    evir.
 
     Parameters
     ----------

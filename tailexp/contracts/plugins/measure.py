@@ -24,11 +24,14 @@ class Measure(Plugin, ABC):
     is_quantile : bool, default False
         It is the quantile at `reads_from`, which gives it exact intervals from order statistics.
     is_amount : bool, default True
-        It is in the units of the losses and scales with them, so it is also given in money.
+        It is in the units of the losses, and scales with them and with any options in those units. So it is also
+        given in money.
     uses_level : bool, default True
         If false, no level is shown beside it, and it takes no `measure.<name>.level`.
     has_horizon : bool, default True
         If false it names a span of time itself, as the 100-year level does, and the answer puts none before it.
+    adds_up : bool, default False
+        It is a mean over losses, so where their rate is known the run adds a year's as `<measure>_annual`.
     is_probability : bool, default False
         Its value is the chance of a larger loss, so the run warns if that lies far beyond the data.
 
@@ -46,6 +49,7 @@ class Measure(Plugin, ABC):
     is_amount: ClassVar[bool] = True
     uses_level: ClassVar[bool] = True
     has_horizon: ClassVar[bool] = True
+    adds_up: ClassVar[bool] = False
     is_probability: ClassVar[bool] = False
 
     @abstractmethod
@@ -124,7 +128,15 @@ class Pinned(Measure):
     level: float
 
     def __post_init__(self) -> None:
-        for name in ("display_name", "is_quantile", "is_amount", "uses_level", "has_horizon", "is_probability"):
+        for name in (
+            "display_name",
+            "is_quantile",
+            "is_amount",
+            "uses_level",
+            "has_horizon",
+            "adds_up",
+            "is_probability",
+        ):
             object.__setattr__(self, name, getattr(self.measure, name))
 
     def check(self, setup: Setup) -> None:

@@ -62,6 +62,11 @@ class Axioms(Study):
 
     def run(self, context: Context) -> Findings:
         procedure, tail = context.procedure, 1 - context.procedure.levels[-1]
+        require(
+            not procedure.horizon.is_compound,
+            "study=axioms needs a fixed number of losses, to add a sure amount to each. Set horizon=1 "
+            "horizon_rule=null.",
+        )
         # With nothing beyond the level a quantile is the largest loss, which is subadditive.
         size = max(len(context.sample), math.ceil(5 / tail), 100)
         require(

@@ -94,7 +94,8 @@ class Misspecification(Study):
     def run(self, context: Context) -> Findings:
         population, own, findings = Population.of(context), context.procedure, Findings()
         # Losses are independent here, so their true sum is that of simulated paths, whatever rule the models use.
-        truth = replace(own.horizon, rule="paths").extend(population.law, context.sample)
+        exactly = own.horizon if own.horizon.is_compound else replace(own.horizon, rule="paths")
+        truth = exactly.extend(population.law, context.sample)
         grid = self._level_grid(context.setup, truth, findings)
         gridded = replace(own, measures={key: point.measure for key, point in grid.items()})
         truths, t_laws = gridded.measure(truth), self._t_laws(population, findings)
