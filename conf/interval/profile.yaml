@@ -1,3 +1,4 @@
 # Profile likelihood, for GPD, GEV and other fits that offer their likelihood.
 name: profile
 confidence: 0.95  # the interval's confidence
+rate: fixed       # a tail model's exceedance rate: fixed, or free to vary with the other parameters

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 from scipy import special
 
-from tailexp import Array, Context, Findings, Interval, Measure
+from tailexp import Array, Context, Family, Findings, Interval, Measure
 from tailexp_builtin.common.confidence.coverage_warnings import reads_body, sigma_taken_as_known
 from tailexp_builtin.common.confidence.ends import Ends
 from tailexp_builtin.common.confidence.neighbourhood import Neighbourhood, irregular
@@ -36,7 +38,11 @@ class Profile(Interval):
     ----------
     confidence : float, default 0.95
         The chance that the interval is meant to cover the true value.
+    rate : {"fixed", "free"}, default "fixed"
+        Whether a tail model's exceedance rate varies too.
     """
+
+    rate: Literal["fixed", "free"] = "fixed"
 
     def obstacle(self, context: Context) -> str | None:
         family = context.estimate.fit.family
@@ -47,6 +53,8 @@ class Profile(Interval):
     def bounds(self, context: Context) -> tuple[dict[str, Ends], Findings]:
         family, level = context.estimate.fit.family, context.procedure.level
         assert family is not None
+        if self.rate == "free":
+            family = _with_held_freed(family)
         neighbourhood, loglik = Neighbourhood(context, family, family.held), family.loglik
         assert loglik is not None
         # Were the log-likelihood quadratic, the region would be a ball of this radius, in standard errors.
@@ -66,6 +74,16 @@ class Profile(Interval):
         return bounds, Findings(
             notes=["The intervals come from the profile likelihood."], warnings=sigma_taken_as_known(context)
         )
+
+
+def _with_held_freed(family: Family) -> Family:
+    loglik, held = family.loglik, [i for i in family.held if family.covariance[i, i] > 0]
+    assert loglik is not None
+
+    def joint(point: Array) -> float:
+        return loglik(point) - float(((point - family.estimate)[held] ** 2 / family.covariance[held, held]).sum()) / 2
+
+    return replace(family, loglik=joint, held=tuple(i for i in family.held if i not in held))
 
 
 def _crossing(height: Callable[[float], float], guess: float) -> float:
