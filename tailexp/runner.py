@@ -36,7 +36,7 @@ def _stages(setup: Setup, result: Result) -> None:
         context, basis = risk.fitted(setup, dataset), " to all the data" if setup.backtest else ""
         result.add("volatility", f"Volatility fit{basis}: {names['volatility']}", volatility.describe(context))
         result.add("fit", f"Fit{basis}: {names['estimator']}", fit.describe(context))
-        result.add("dependence", f"Dependence{basis}: {names['dependence']}", dependence.describe(context))
+        result.add("dependence", f"Dependence fit{basis}: {names['dependence']}", dependence.describe(context))
 
     with timed(result, "risk"):
         result.add("setting", "Setting", Findings(warnings=[*money.doubts(context), *horizon.doubts(context)]))

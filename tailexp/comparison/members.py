@@ -67,9 +67,14 @@ def distinguishing_keys(settings: Sequence[Settings]) -> list[str]:
     rows: list[tuple[Setting | None, ...]] = [()] * len(settings)
     for key in _keys(settings):
         longer = [(*row, each.get(key)) for row, each in zip(rows, settings, strict=True)]
-        if len(set(longer)) > len(set(rows)):
+        if len(set(longer)) > len(set(rows)) or (key == "estimator" and _is_unnamed(keys, longer)):
             keys, rows = [*keys, key], longer
     return keys
+
+
+def _is_unnamed(keys: Sequence[str], rows: Sequence[tuple[Setting | None, ...]]) -> bool:
+    """Whether a run would be known only as `volatility=none`, which does not say what it is instead."""
+    return keys == ["volatility"] and len({row[-1] for row in rows}) > 1 and any(row[0] == "none" for row in rows)
 
 
 def labels(settings: Sequence[Settings], fallbacks: Sequence[str]) -> list[str]:

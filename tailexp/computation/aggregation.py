@@ -111,8 +111,9 @@ class Aggregation:
         days = len(self.joint.standardised)
         if self.by_paths:  # As for one series, paths keep only whether there is a mean.
             has_mean = right > 1 or (self.sample.unit == "simple" and not self.sample.short)
-            return Origin((math.inf, math.inf if has_mean else 1.0), days, "horizon_paths")
-        return Origin((left, right), days, "dependence.draws")
+            return Origin((math.inf, math.inf if has_mean else 1.0), days, "horizon_paths", capped=False)
+        capped = all(isinstance(law.base if isinstance(law, Scaled) else law, Empirical) for law in self.joint.margins)
+        return Origin((left, right), days, "dependence.draws", capped)
 
 
 def _resized(law: LossDistribution, size: float) -> LossDistribution:

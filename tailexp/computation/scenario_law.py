@@ -16,11 +16,15 @@ AMPLE_DRAWS_BEYOND = 50
 
 @dataclass(frozen=True)
 class Origin:
-    """What scenarios cannot show: their margins' tail indices, the days they rest on, and the key that adds draws."""
+    """What scenarios cannot show: their margins' tail indices, the days they rest on, and the key that adds draws.
+
+    They are `capped` if no margin reaches beyond its own largest loss.
+    """
 
     tail_indices: tuple[float, float]
     days: int
     key: str
+    capped: bool
 
 
 class ScenarioLaw(Empirical):
@@ -53,11 +57,17 @@ class ScenarioLaw(Empirical):
         return sum(diverging) if diverging else super().expect(f, low, high, power)
 
     def caution(self, level: float) -> str | None:
+        is_beyond = Empirical.rank(self.origin.days, level) >= self.origin.days
+        if is_beyond and self.origin.capped:
+            return (
+                f"Level {level:g} lies beyond the data: no position can lose more than in the worst of its "
+                f"{self.origin.days:,} periods, so the estimate may be far too low. Fit their tails (estimator=gpd)."
+            )
         if self.simulated:
             if len(self.values) - np.searchsorted(self.levels, level) >= AMPLE_DRAWS_BEYOND:
                 return None
             return f"Fewer than {AMPLE_DRAWS_BEYOND} simulated losses lie beyond the level. Raise {self.origin.key}."
-        if Empirical.rank(self.origin.days, level) < self.origin.days:
+        if not is_beyond:
             return None
         return (
             f"Level {level:g} lies beyond the data: fewer than one of {self.origin.days:,} periods is expected above "

@@ -138,7 +138,7 @@ class Sample:
         require(
             np.ptp(self.losses) > 1e-13 * np.abs(self.losses).max(),
             f"{model} cannot fit a constant series: all {len(self):,} losses are {self.losses[0] + 0:g}. "
-            "Check the column, or use estimator=historical.",
+            f"{'The positions cancel: check them' if self.book else 'Check the column'}, or use estimator=historical.",
         )
 
 

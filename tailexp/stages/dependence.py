@@ -5,17 +5,21 @@ from collections import defaultdict
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from tailexp.computation import portfolio
+from tailexp.contracts.arrays import Array
 from tailexp.contracts.context import Context
 from tailexp.contracts.findings import Findings, Table
+from tailexp.contracts.fit import Fit
 from tailexp.contracts.joint import Joint
-from tailexp.presentation.formatting import named_values
+from tailexp.presentation.formatting import format_value
 from tailexp.presentation.wording import joined, listed, without_numbers
 from tailexp.stages import joint_crashes, volatility
 from tailexp.stages.answer import blank_reading
 
 NOTABLE_ERROR = 0.01  # of the estimate
+LOW_LEVEL = 0.02
 MOST_SHOWN = 12  # positions in the report's table of correlations
 
 
@@ -26,11 +30,16 @@ def describe(context: Context) -> Findings:
     assets, findings = [book.assets[column] for column in joint.varying], Findings()
     if constant := [asset for asset in book.assets if asset not in assets]:
         findings.routine.append(f"The loss on {listed(constant)} never varies, so it is taken as certain.")
+    if joint.copula and np.ptp(context.sample.losses) <= 1e-12 * np.abs(book.losses).max():
+        findings.warnings.append(
+            "The positions cancel exactly in every period, so any risk shown comes from fitting them apart. Use "
+            "dependence=none estimator=historical volatility=none."
+        )
     if joint.copula:
         findings.metrics |= joint.copula.parameters
         findings.warnings += joint.copula.warnings
-        if joint.copula.parameters:
-            findings.notes.append(f"The copula has {named_values(joint.copula.parameters)}.")
+        if values := [f"{name} = {format_value(value)}" for name, value in joint.copula.parameters.items()]:
+            findings.notes.append(f"The copula has {joined(values)}.")
         findings.extend(joint_crashes.describe(context, joint, assets))
     findings.extend(_positions(joint, assets, context))
     if joint.copula and joint.copula.correlations is not None:
@@ -51,6 +60,8 @@ def _positions(joint: Joint, assets: list[str], context: Context) -> Findings:
     for place, (asset, fit) in enumerate(zip(assets, joint.fits, strict=True)):
         row: dict[str, object] = {"position": asset}
         warnings = [*fit.warnings, *fit.findings.warnings]
+        if not portfolio.follows(context.procedure):
+            warnings += _misses_gains(fit, joint.standardised[:, place])
         losses = joint.history[:, joint.varying[place]]
         if joint.volatilities:
             model = joint.volatilities[place]
@@ -69,6 +80,18 @@ def _positions(joint: Joint, assets: list[str], context: Context) -> Findings:
     if any(len(row) > 1 for row in rows):
         findings.tables.append(Table("positions", "Each position's fit", pd.DataFrame(rows)))
     return findings
+
+
+def _misses_gains(fit: Fit, losses: Array) -> list[str]:
+    """An estimator of the tail alone may get the rest wrong. In a sum that counts: a hedge pays by its gains."""
+    below = int((losses < fit.distribution.quantile(LOW_LEVEL)).sum())
+    expected = LOW_LEVEL * len(losses)
+    if below < 2.5 * expected or special.bdtrc(below - 1, len(losses), LOW_LEVEL) > 1e-5:
+        return []
+    return [
+        f"The fitted law misses the small losses and gains: {below / len(losses):.0%} of them lie below its "
+        f"{LOW_LEVEL:.0%} quantile. A sum reads the whole law, so the risk is overstated. Use estimator=gpd."
+    ]
 
 
 def _simulation_error(context: Context, joint: Joint) -> Findings:

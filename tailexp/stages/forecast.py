@@ -59,7 +59,7 @@ def _from_window(context: Context, window: Sample) -> Findings | TailexpError:
     described = [volatility.describe(latest), fit.describe(latest), dependence.describe(latest)]
     return Findings(
         findings.metrics,
-        [note for each in described for note in each.notes[-1:]],
+        [note for each in described[:2] for note in each.notes[-1:]] + described[2].notes[:1],
         warnings=[*findings.warnings, *(text for each in described for text in each.warnings)],
     )
 

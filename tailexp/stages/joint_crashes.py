@@ -86,7 +86,7 @@ def _scatter(name: str, title: str, levels: Array, assets: list[str], step: str)
     x_label, y_label = (f"loss on {asset}, as a normal score" for asset in assets)
     return Figure(
         f"pair_{name}",
-        f"{title}: the two largest positions",
+        f"{title}: the two most volatile positions",
         x_label,
         y_label,
         [

@@ -115,6 +115,8 @@ def _search(deviance: Callable[[float, float], float]) -> tuple[float, float]:
         return a, float(point[1]) / 100 * (MOST_PERSISTENCE - a)
 
     a, b = min(STARTS, key=lambda start: deviance(*start))
+    if deviance(a, b) == deviance(0, 0):  # The positions are copies of one another.
+        return 0.0, 0.0
     found = optimize.minimize(
         lambda point: 1000 * min(deviance(*parameters(point)), 1e6),
         [100 * a, 100 * b / (MOST_PERSISTENCE - a)],

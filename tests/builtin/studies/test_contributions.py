@@ -75,7 +75,7 @@ def test_contributions_add_up_and_the_sentence_is_true(run, amounts, model, depe
         assert parts[np.array(amounts) == 0] == pytest.approx(0, abs=1e-3)
     shares, (drivers, hedges) = by_asset(result, "es") / result.metrics["risk/es"], result.finding.split("ES, and ")
     assert drivers.startswith(ASSETS[shares.argmax()])
-    assert [asset in hedges for asset in ASSETS] == (shares < -0.005).tolist()
+    assert [f"{asset} (" in hedges for asset in ASSETS] == (shares < -0.005).tolist()
 
 
 def test_a_perfect_hedge_has_no_driver(run, tmp_path):
@@ -89,3 +89,41 @@ def test_an_infinite_measure_is_not_split(run, tmp_path):
     assert np.isnan(result.metrics["study/es_DAX"])
     assert any("ES has no contributions" in text for text in result.warnings)
     assert "99% VaR" in result.finding
+
+
+@pytest.mark.parametrize(
+    ("estimator", "jump"), [("estimator=gpd", 0.03), ("estimator=gpd estimator.threshold=60000", 0.1)]
+)
+def test_a_refitted_tail_gives_steady_shares(run, estimator, jump):
+    """A hedged book, in which a narrow difference would be the losses of the one day at the threshold.
+
+    Under a fixed threshold the measure itself jumps as days cross it. The manual allows ten points without a warning.
+    """
+    shares = []
+    for hedge in (-2.9e6, -2.95e6, -3e6, -3.05e6):
+        found = run(f"data=eustocks data.positions=[4e6,0,{hedge},2e6] study=contributions {estimator}").metrics
+        shares.append(found["study/es_CAC"] / found["risk/es"])
+    assert np.abs(np.diff(shares)).max() < jump
+
+
+def test_both_legs_of_a_pair_add_risk_and_are_needed(run):
+    result = run("data=eustocks data.positions=[4e6,0,-3.7e6,0] study=contributions estimator=normal")
+    assert (by_asset(result, "es") >= 0).all()
+    assert "yet so would closing" in result.finding
+    assert result.metrics[f"study/closed_es_{result.finding.split()[-1][:-1]}"] > 0
+
+
+def test_a_smooth_fit_of_a_hedged_book_is_exact(run):
+    losses = LOSSES * [1, 0.1, 2.5, 0.5]
+    covariance = np.cov(losses.T, ddof=0)
+    expected = losses.mean(axis=0) + stats.norm.ppf(0.99) * covariance.sum(axis=0) / np.sqrt(covariance.sum())
+    result = run("data=eustocks data.positions=[4e6,3e5,-5e6,2.5e6] study=contributions estimator=normal")
+    assert by_asset(result, "var") == pytest.approx(expected, rel=2e-3)
+
+
+def test_an_asset_may_be_called_portfolio(run, tmp_path):
+    prices = pd.DataFrame(100 * np.cumprod(1 - LOSSES[:300, :3] / 4e6, axis=0), columns=["A", "position", "portfolio"])
+    prices.round(2).set_axis(pd.bdate_range("2020-01-01", periods=300, name="date")).to_csv(tmp_path / "p.csv")
+    book = f"data=file data.path={tmp_path}/p.csv data.kind=prices study=contributions level=0.9"
+    assert not run(f"{book} 'data.positions={{A:1e6}}'").warnings
+    assert run(f"{book} 'data.positions={{portfolio:1e6,position:1e6}}' report=true dependence=t").finding

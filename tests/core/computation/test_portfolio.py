@@ -194,3 +194,19 @@ def test_a_strangers_copula_needs_only_draws(book):
         check_dependence(Lockstep(power=1.1))
     alone = sum(figures(procedure(None), Sample(own.copy()))[0] for own in book.book.losses.T)
     assert figures(procedure(Lockstep()), book)[0] == pytest.approx(alone, rel=0.01)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_historical_margins_say_that_they_end_with_the_data(run, name):
+    far = f"{BOOK} data.last=500 level=0.999 dependence={name}"
+    assert any("no position can lose more" in text for text in run(far).warnings)
+    assert not any("no position can lose more" in text for text in run(f"{far} estimator=gpd").warnings)
+
+
+def test_an_estimator_that_misses_the_gains_is_told(run):
+    def told(estimator):
+        return any(
+            "small losses and gains" in text for text in run(f"{BOOK} dependence=t estimator={estimator}").warnings
+        )
+
+    assert [told(each) for each in ("gev", "gpd", "normal", "t")] == [True, False, False, False]

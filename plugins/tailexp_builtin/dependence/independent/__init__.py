@@ -22,7 +22,7 @@ class Independent(Dependence):
     on a fine lattice. It warns if the positions plainly do move together.
     """
 
-    display_name = "independence"
+    display_name = "an independence copula"
 
     def fit(self, standardised: Array) -> Copula:
         return _Product(assets=standardised.shape[1], warnings=_doubts(standardised))

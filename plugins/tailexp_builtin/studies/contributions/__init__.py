@@ -5,7 +5,7 @@ import numpy as np
 from tailexp import Array, Context, Findings, Indices, Risks, Study, require
 from tailexp_builtin.studies.contributions import euler, summary
 
-ASSETS_AT_ONCE = 16  # of one series; a model of dependence takes all at once, since they share a simulation
+ASSETS_AT_ONCE = 8  # of one series; a model of dependence takes all at once, since they share a simulation
 
 
 class Contributions(Study):
@@ -50,26 +50,30 @@ class Contributions(Study):
         risks = Risks.joined(context.map(lambda own: _measured(context, steps, own), groups, "Contributions"))
         splits = []
         for name, total in procedure.measure(context.estimate.distribution).items():
-            larger, smaller, alone, closed = risks.values[name].reshape(count, 4).T
+            alone, closed, *changed = risks.values[name].reshape(count, -1).T
             homogeneous = euler.is_homogeneous(context, name)
             with np.errstate(invalid="ignore"):
-                parts = euler.adding_up((larger - smaller) / (2 * steps), total, homogeneous)
-                splits.append(summary.Split(name, total, parts, alone, closed - total, homogeneous))
+                larger, smaller = np.split(np.column_stack(changed), 2, axis=1)
+                slopes, error = euler.slopes(larger - smaller, steps)
+                parts = euler.adding_up(slopes, total, homogeneous)
+                splits.append(summary.Split(name, total, parts, alone, closed - total, homogeneous, error))
         findings = summary.describe(context, book, splits, self.worst)
         findings.warnings += risks.warnings("changed portfolios")
         return findings
 
 
 def _measured(context: Context, steps: Array, assets: Indices) -> Risks:
-    """For each of these assets in turn: the portfolio with more of it, with less, it alone, and all but it."""
-    own = np.eye(len(steps))[assets]
-    sizes = np.stack([1 + own * steps, 1 - own * steps, own, 1 - own], axis=1).reshape(-1, len(steps))
+    """For each of these assets in turn: it alone, all but it, and the portfolio with more of it and with less."""
+    own = np.eye(len(steps))[assets, None]
+    changes = np.hstack([steps, -steps])[assets, :, None]
+    sizes = np.hstack([own, 1 - own, 1 + own * changes]).reshape(-1, len(steps))
+    per_asset = len(sizes) // len(assets)
     procedure, periods = context.procedure, len(context.sample)
     batch = procedure.resized(context.estimate, sizes)
     rows = [
         dict.fromkeys(procedure.measures, np.nan)
         if row in batch.failures
-        else procedure.measure(euler.Smoothed(batch[row], periods) if row % 4 < 2 else batch[row])
+        else procedure.measure(euler.Smoothed(batch[row], periods) if row % per_asset >= 2 else batch[row])
         for row in range(len(sizes))
     ]
     values = {name: np.array([row[name] for row in rows]) for name in procedure.measures}

@@ -9,26 +9,41 @@ from numpy.typing import ArrayLike
 
 from tailexp import Array, Context, Empirical, LossDistribution, Scaled
 
-# A position is moved by so much of the portfolio's standard deviation. The fine step leaves the order of the scenarios
-# as it is, and is exact; the coarse one rises above the noise of a refit or a quadrature.
-FINE_STEP, COARSE_STEP, LARGEST_CHANGE = 1e-6, 0.02, 0.5
+# A position is moved by so much of the portfolio's standard deviation. The exact step leaves the order of the scenarios
+# as it is, and the fine one rises above the noise of a quadrature. A refit is rough, since a threshold or a choice of
+# model jumps; so it takes wide steps too.
+EXACT_STEP, FINE_STEP, WIDE_STEPS = 1e-6, 0.02, (0.1, 0.2, 0.3)
+LARGEST_CHANGE = 0.9  # of the position
+SMOOTH = 0.01  # of the slopes' sizes together: a fit is smooth if the wide steps foretell the fine one so well
 WINDOW = 0.6  # A step's quantile is averaged over this share of its tail probability either side,
 LEAST_REACH = 4  # and over at least so many observations inward.
 
 
 def steps(context: Context, losses: Array) -> Array:
-    """The change in each position's size: shape (assets,)."""
-    estimate, procedure = context.estimate, context.procedure
-    levels = estimate.distribution.steps()[1]
-    is_discrete = len(levels) and levels[-1] > 1 - 1e-12
-    is_exact = estimate.joint.copula and estimate.joint.copula.total(estimate.joint.margins) if estimate.joint else None
-    is_refitted = estimate.joint is None and (
-        procedure.volatility or not isinstance(estimate.fit.distribution, Empirical)
-    )
-    step = FINE_STEP if is_discrete and not (is_exact or is_refitted) else COARSE_STEP
+    """The changes in each position's size, rising: shape (assets, 1), or (assets, 4) if one series is refitted."""
+    estimate, joint = context.estimate, context.estimate.joint
+    if joint:
+        by_quadrature = joint.copula and joint.copula.total(joint.margins)
+        sizes = [EXACT_STEP if isinstance(estimate.distribution, Empirical) and not by_quadrature else FINE_STEP]
+    elif isinstance(estimate.fit.distribution, Empirical) and not context.procedure.volatility:
+        sizes = [FINE_STEP if context.procedure.horizon.periods > 1 else EXACT_STEP]
+    else:
+        sizes = [FINE_STEP, *WIDE_STEPS]
     own = losses.std(axis=0)
     ratio = np.divide(losses.sum(axis=1).std(), own, out=np.ones(len(own)), where=own > 0)
-    return np.asarray(np.clip(step * ratio, 1e-9, LARGEST_CHANGE))
+    return np.outer(np.clip(ratio, 1e-3, LARGEST_CHANGE / sizes[-1]), sizes)
+
+
+def slopes(rises: Array, changes: Array) -> tuple[Array, float]:
+    """Each asset's derivative, from the measure's rise across each change either way; and how far any may be off."""
+    each = rises / (2 * changes)
+    if each.shape[1] == 1:
+        return each[:, 0], 0.0
+    wide = np.average(each[:, 1:], axis=1, weights=changes[:, 1:] ** 2)  # least squares
+    without_curvature = (4 * each[:, 1] - each[:, 2]) / 3  # Richardson's
+    if np.abs(each[:, 0] - without_curvature).sum() <= SMOOTH * np.abs(wide).sum():
+        return each[:, 0], 0.0
+    return wide, float(np.ptp(each[:, 1:], axis=1).max() / 2)
 
 
 @dataclass(frozen=True)

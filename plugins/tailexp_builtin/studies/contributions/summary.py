@@ -10,7 +10,7 @@ import pandas as pd
 from tailexp import Array, Bars, Book, Context, Figure, Findings, Rule, Table
 
 MOST_NAMED, MOST_BARS, MOST_COLUMNS = 3, 12, 6
-NOTABLE_HEDGE = 0.005  # of the measure
+NOTABLE_HEDGE, NOTABLE_ERROR = 0.005, 0.1  # of the measure
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Split:
     alone: Array
     closed: Array
     homogeneous: bool
+    error: float  # by which a contribution may be off
 
     @property
     def benefit(self) -> float:
@@ -57,7 +58,13 @@ def describe(context: Context, book: Book, splits: Sequence[Split], worst: int) 
         if np.isnan(split.parts).any():
             cause = "does not move steadily with the positions" if math.isfinite(split.total) else "is not finite"
             findings.warnings.append(f"The {title} has no contributions, since it {cause}. Try var or es.")
-        elif not split.homogeneous:
+        elif split.has_shares and split.error > NOTABLE_ERROR * split.total:
+            findings.warnings.append(
+                f"The contributions to the {title} are rough: the fit jumps as a position changes, so that a share may "
+                f"be off by {100 * split.error / split.total:.0f} points. For steady ones, keep one fit with "
+                "dependence=empirical, or use a smooth estimator such as t."
+            )
+        if not split.homogeneous and np.isfinite(split.parts).all():
             findings.notes.append(
                 f"The {title} does not double with the portfolio, so its derivatives are scaled to it."
             )
@@ -93,6 +100,8 @@ def _headline(context: Context, assets: Sequence[str], split: Split) -> str:
     drivers = order[: min(int(np.searchsorted(adding, adding[-1] * 2 / 3)) + 1, MOST_NAMED)].tolist()
     hedges = [place for place in order[::-1].tolist() if shares[place] < -NOTABLE_HEDGE]
     hedged = f"{named(hedges)} hedge{'s' * (len(hedges) == 1)} it" if hedges else "no position hedges it"
+    if not hedges and split.closed[needed := int(split.closed.argmax())] > NOTABLE_HEDGE * split.total:
+        hedged = f"more of any position would add to it; yet so would closing {assets[needed]}"  # as in a pairs trade
     basis = " from all the data" if _another_figure_leads(context) else ""
     return f"{named(drivers)} add{'s' * (len(drivers) == 1)} most to the {title}{basis}, and {hedged}."
 

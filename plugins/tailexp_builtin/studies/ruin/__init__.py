@@ -80,7 +80,8 @@ class Ruin(Study):
     def check(self, setup: Setup) -> None:
         require(
             isinstance(setup.source, WeibullPortfolio),
-            "study=ruin needs the law of each asset, which this source does not give. Use data=sim/weibull_portfolio.",
+            "study=ruin needs the law of each asset, which this source does not give. Use data=sim/weibull_portfolio; "
+            "or, to fit each asset, study=none dependence=independent measure=tail_probability.",
         )
         require(
             (setup.position or 0) >= 0,

@@ -160,7 +160,8 @@ def total_among(series: Sequence[Series]) -> list[str]:
 
 
 def _may_label(column: Column, dates_repeat: bool) -> bool:
-    if says_label(column.name) and not column.kind:
-        return True
     whole = column.content == "numbers" and not column.kind and all(map(str.isdecimal, column.cells))
+    if says_label(column.name) and not column.kind:
+        # Fractions that seldom repeat are values, such as those of a column called "portfolio".
+        return column.content != "numbers" or whole or len(set(column.cells)) <= len(column.cells) / 2
     return dates_repeat and (column.content == "text" or (whole and bool(column.words & IDENTIFIER)))

@@ -111,7 +111,8 @@ class Series:
         index, more = int(suspects[0]), f" ({len(suspects):,} such moves in all)" if len(suspects) > 1 else ""
         return [
             f"{self.table.name}, {self.where(index + 1)}: the price goes from {self.values[index]:g} to "
-            f"{self.values[index + 1]:g}, which looks like an unadjusted split{more}. If so, use adjusted prices."
+            f"{self.values[index + 1]:g} in '{self.label}', which looks like an unadjusted split{more}. If so, use "
+            "adjusted prices."
         ]
 
 
