@@ -180,7 +180,7 @@ class Answer:
     def scope(self) -> str:
         """A sentence on what was measured, over what horizon, and as of when."""
         if not any(reading.has_horizon for reading in self.readings):
-            return f"The data run to {self.as_of}{self.units.holding.replace(' and the position', ', and the position is')}."
+            return f"The data run to {self.as_of}{self.units.holding.replace('position', 'position is')}."
         return f"The horizon is {counted(self.horizon, self.period)}{self.units.holding}, as of {self.as_of}."
 
     def _numbers(self, reading: Reading, part: slice) -> str:

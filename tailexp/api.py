@@ -14,7 +14,7 @@ from tailexp.memory_source import InMemory
 from tailexp.redaction import redact
 from tailexp.result import Result
 
-SELECTION = ("start", "end", "last", "multiplier")
+SELECTION = ("start", "end", "last", "multiplier", "per_year")
 
 
 def run(overrides: Sequence[str] = (), *, losses: ArrayLike | None = None, config_dir: str | None = None) -> Result:

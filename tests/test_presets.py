@@ -5,9 +5,11 @@ from pathlib import Path
 import pytest
 
 SMALL = {
+    "claims": "data.last=800",
     "danish_tail": "interval.resamples=99",
     "dax_ghyp": "backtest.days=10 monte_carlo=1000 study.resamples=19",
     "demo": "data.last=400",
+    "floods": "data.last=40",
     "forecast": "data.last=300",
     "hill_horror": "data.n=500",
     "index_var": "backtest.days=3 data.last=300 level=0.95",

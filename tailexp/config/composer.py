@@ -97,7 +97,7 @@ class Composer:
                 bool(composed.hydra.runtime.choices.get("experiment")),
             )
         plain, is_preset = self._composed[choices]
-        plain = _with_levels(plain, values)
+        plain = _with_implied_options(plain, values)
         resolved = _plainly_set(plain, values) or self._resolved_by_hydra(plain, values, parsed)
         if is_preset:
             self._drop_foreign_options(resolved, parsed)
@@ -154,12 +154,15 @@ class Composer:
 
 
 def _has_no_kind(node: Any) -> bool:
-    return isinstance(node, dict) and "name" in node and "kind" not in annotations(registry.load("data", node["name"]))
+    source: Any = isinstance(node, dict) and "kind" in node and "name" in node and registry.load("data", node["name"])
+    return bool(source) and "kind" not in annotations(source)
 
 
-def _with_levels(config: dict[str, Any], overrides: Sequence[Override]) -> dict[str, Any]:
-    """Any chosen measure can be given a level, also one whose YAML file does not list that option."""
+def _with_implied_options(config: dict[str, Any], overrides: Sequence[Override]) -> dict[str, Any]:
+    """Any measure can be given a level, and any source a rate, also one whose YAML file does not list that option."""
     keys, measures = {override.key_or_group for override in overrides}, config.get("measure")
+    if "data.per_year" in keys and isinstance(config.get("data"), dict):
+        config = config | {"data": config["data"] | {"per_year": None}}
     for label, node in measures.items() if isinstance(measures, dict) else ():
         if f"measure.{label}.level" in keys and isinstance(node, dict):
             config = config | {"measure": config["measure"] | {label: {"level": None} | node}}

@@ -13,10 +13,8 @@ from tailexp.contracts.plugins import Interval, attempt
 from tailexp.contracts.sample import Dataset
 from tailexp.errors import TailexpError, require
 from tailexp.presentation.formatting import format_quantity
-from tailexp.stages import money, monte_carlo, total_loss
+from tailexp.stages import beyond, money, monte_carlo, total_loss
 from tailexp.stages.answer import blank_reading, units_of, yearly_rate
-
-FAR_BEYOND = 0.0999  # losses that the sample is expected to hold beyond a level; a tenth, less rounding
 
 
 def fitted(setup: Setup, dataset: Dataset) -> Context:
@@ -119,7 +117,7 @@ def truth(context: Context) -> Findings:
 
 
 def _doubts(context: Context, values: dict[str, float]) -> list[str]:
-    procedure, warnings = context.procedure, []
+    procedure, warnings, chances = context.procedure, [], dict[float, str]()
     for name, plugin in procedure.measures.items():
         level, title = procedure.level_of(name), blank_reading(procedure, name).title
         if level < 0.5:
@@ -133,7 +131,7 @@ def _doubts(context: Context, values: dict[str, float]) -> list[str]:
         if caution:
             warnings.append(caution)
         elif start is not None or plugin.is_probability:
-            warnings += _far_beyond(context, title, values[name] if start is None else 1 - start)
+            chances.setdefault(values[name] if start is None else 1 - start, title)
         if math.isinf(values[name]):
             warnings.append(
                 f"The {title} is infinite: the fitted tail is too heavy for it to exist. A quantile still does."
@@ -142,41 +140,7 @@ def _doubts(context: Context, values: dict[str, float]) -> list[str]:
             warnings.append(f"The {title} is not defined for the fitted law. Try another measure or estimator.")
         elif plugin.is_amount and not plugin.is_quantile:
             warnings += _extrapolated(context, name, values[name])
-    return warnings
-
-
-def _far_beyond(context: Context, title: str, chance: float) -> list[str]:
-    """No interval shows the error of the model itself, and so far out that is the larger."""
-    count, law, horizon = float(len(context.sample)), context.estimate.distribution, context.procedure.horizon
-    per_year = context.sample.per_year if context.sample.unit == "amount" and horizon.periods == 1 else None
-    if horizon.year and horizon.is_compound and horizon.count:
-        count, per_year = count / horizon.count.mean, 1.0
-    if not count * chance < FAR_BEYOND or law.caution(1 - chance):  # The law's own caution has been given.
-        return []
-    if chance == 0:
-        return [
-            f"The {title} is given as 0 because that lies beyond the fitted law's reach. No sample can show that a "
-            "loss is impossible: compare an estimator with a heavier tail."
-        ]
-    basis, mend = "the shape of the fitted tail", "Compare estimators with other tails"
-    if context.procedure.dependence:
-        basis = "the positions' fitted tails and on the model of dependence"
-    elif context.sample.book and len(context.sample.book.assets) > 1:
-        mend += ", and fit each position (dependence=independent, if they are so; or dependence=t)"
-    wait, record = (format_quantity(_rounded(each / (per_year or 1))) for each in (1 / chance, count))
-    span = (
-        f"{wait} years, and the record holds {record}"
-        if per_year
-        else f"{wait} observations, and there are {count:,.0f}"
-    )
-    return [
-        f"The {title} lies far beyond the data: such a loss comes once in {span}. It rests on {basis}, which no "
-        f"interval allows for, and the chance can be out by a large factor. {mend}."
-    ]
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.2g}")
+    return warnings + [text for chance, title in chances.items() for text in beyond.doubts(context, title, chance)]
 
 
 def _extrapolated(context: Context, name: str, value: float) -> list[str]:

@@ -1,5 +1,6 @@
 """Checks of a loss distribution, and of the measures that read one."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import fields, replace
@@ -125,9 +126,9 @@ def _check_reading(promises: Promises, measure: Measure, law: LossDistribution, 
         promises.agree(value, law.quantile(start or level), 1e-9, "is the quantile that it claims", mend)
     if measure.is_amount:
         mend = "Losses 100 times as large must give 100 times the measure. If they should not, set is_amount = False."
-        found = [attempt(each.evaluate, Scaled(law, 0.0, 100.0), level) for each in _in_other_units(measure, 100)]
-        if not any(isinstance(each, Real) and np.isclose(each, 100 * value, rtol=1e-6, atol=0) for each in found):
-            promises.agree(found[0], 100 * value, 1e-6, "equivariant", mend)
+        found = (attempt(each.evaluate, Scaled(law, 0.0, 100.0), level) for each in _in_other_units(measure, 100))
+        if not any(isinstance(each, float) and math.isclose(each, 100 * value, rel_tol=1e-6) for each in found):
+            promises.agree(measure.evaluate(Scaled(law, 0.0, 100.0), level), 100 * value, 1e-6, "equivariant", mend)
 
 
 def _in_other_units(measure: Measure, factor: int) -> Iterator[Measure]:

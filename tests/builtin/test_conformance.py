@@ -8,6 +8,7 @@ from tailexp import Sample, create, registry, testing
 
 STUDIES = {
     "accuracy": ({"repeats": 20}, []),
+    "annual": ({}, ["data=danish"]),
     "axioms": ({"trials": 6}, []),
     "basel": ({"irc_paths": 10000, "irc_days": 2}, ["data=dax", "backtest=rolling", "backtest.tests=[kupiec]"]),
     "contamination": ({"repeats": 5}, []),

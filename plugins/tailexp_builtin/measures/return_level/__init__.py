@@ -17,7 +17,7 @@ class ReturnLevel(Measure):
 
     With :math:`m` losses a year, the T-year level is the loss whose tail probability :math:`p` solves
 
-    .. math:: (1 - p)^m = 1 - 1/T \quad \text{for a series}, \qquad e^{-m p} = 1 - 1/T \quad \text{for a list of events}.
+    .. math:: (1 - p)^m = 1 - 1/T \quad \text{for a series}, \qquad e^{-m p} = 1 - 1/T \quad \text{for events}.
 
     A declustered tail counts clusters in place of losses, and a law of block maxima reads the annual maximum. It
     ignores the level. Where the rate of losses is known, it adds a table for 2 to 1,000 years, and the return-level
