@@ -2,19 +2,15 @@
 
 import math
 
-import numpy as np
 from scipy import special
 
-from tailexp import Context, Empirical, Findings, Interval, Measure
-from tailexp_builtin.common.confidence.coverage_warnings import (
-    is_own_sample,
-    poor_coverage,
-    reads_body,
-    sigma_taken_as_known,
-)
+from tailexp import Context, Findings, Interval
+from tailexp_builtin.common.confidence.applicability import is_own_sample, reads_body
+from tailexp_builtin.common.confidence.coverage_warnings import poor_coverage, sigma_taken_as_known
 from tailexp_builtin.common.confidence.ends import Ends
 from tailexp_builtin.common.confidence.jackknife import influence_moments
 from tailexp_builtin.common.confidence.neighbourhood import Neighbourhood, irregular
+from tailexp_builtin.common.confidence.order_statistics import is_too_short, quantile_ends
 
 
 class Asymptotic(Interval):
@@ -63,29 +59,7 @@ class Asymptotic(Interval):
         findings = Findings(notes=[note], warnings=[*poor_coverage(context), *sigma_taken_as_known(context)])
         for name, measure in procedure.measures.items():
             if family is None and measure.is_quantile:
-                ends = self._order_statistics(context, measure.reads_from(procedure.level) or procedure.level)
-                low, high = (_as_forecast(context, measure, end) for end in ends)
-                bounds[name] = low, high
-                if math.isinf(high - low):
+                bounds[name] = quantile_ends(context, measure, self.confidence)
+                if any(is_too_short(context, measure, self.confidence)):
                     findings.warnings.append(f"The sample is too short to bound {name} on both sides at this level.")
         return bounds, findings
-
-    def _order_statistics(self, context: Context, level: float) -> Ends:
-        """Two fitted losses that enclose the true quantile at `level` with at least the interval's confidence.
-
-        The number of the n losses below that quantile is binomial(n, level), whatever their continuous law.
-        """
-        from scipy.stats import binom
-
-        ordered = np.concatenate([[-np.inf], np.sort(context.estimate.fitted.losses), [np.inf]])
-        low, high = binom.ppf([(1 - self.confidence) / 2, (1 + self.confidence) / 2], len(ordered) - 2, level)
-        return float(ordered[int(low)]), float(ordered[int(high) + 1])
-
-
-def _as_forecast(context: Context, measure: Measure, fitted_loss: float) -> float:
-    """A quantile of the fitted losses, carried through the volatility model and horizon into the forecast's units."""
-    if not math.isfinite(fitted_loss):
-        return fitted_loss
-    # Every quantile of a law that is one number is that number.
-    point_mass = context.procedure.project(context.estimate, Empirical([fitted_loss]))
-    return measure.evaluate(point_mass, context.procedure.level)

@@ -5,7 +5,8 @@ from typing import Literal
 import numpy as np
 
 from tailexp import Array, Context, Empirical, Findings, Generated, Joint
-from tailexp_builtin.common.confidence.coverage_warnings import is_own_sample, poor_coverage
+from tailexp_builtin.common.confidence.applicability import is_own_sample
+from tailexp_builtin.common.confidence.coverage_warnings import poor_coverage
 from tailexp_builtin.common.confidence.ends import Ends
 from tailexp_builtin.common.confidence.resampling import Resampling
 

@@ -77,7 +77,7 @@ def test_the_parametric_bootstrap_of_a_normal_is_its_exact_sampling_law(run, dax
 
 
 @pytest.mark.parametrize(("volatility", "advised"), [("none", True), ("garch", False)])
-def test_the_profile_is_advised_only_where_it_would_not_advise_the_bootstrap_back(run, volatility, advised):
+def test_auto_is_advised_only_where_it_would_not_take_the_bootstrap_too(run, volatility, advised):
     (warning,) = run(f"volatility={volatility} estimator=gpd interval=bootstrap interval.resamples=99").warnings
     assert "too narrow" in warning
-    assert ("interval=profile" in warning) == advised
+    assert ("interval=auto" in warning) == advised

@@ -51,9 +51,9 @@ def test_historical_shortfall_has_its_asymptotic_variance(run, sp500):
 @pytest.mark.parametrize(
     ("overrides", "usable"),
     [
-        ("interval=profile", "interval=asymptotic or bootstrap"),
-        ("interval=parametric", "interval=asymptotic or bootstrap"),
-        ("estimator=gpd level=0.8 interval=profile", "interval=bootstrap or parametric"),
+        ("interval=profile", "interval=asymptotic or auto or bootstrap"),
+        ("interval=parametric", "interval=asymptotic or auto or bootstrap"),
+        ("estimator=gpd level=0.8 interval=profile", "interval=auto or bootstrap or parametric"),
     ],
 )
 def test_a_senseless_pairing_names_those_that_work(run, overrides, usable):
@@ -62,5 +62,5 @@ def test_a_senseless_pairing_names_those_that_work(run, overrides, usable):
 
 
 def test_poor_coverage_warns_and_names_a_better_method(run):
-    assert any("interval=profile" in warning for warning in run("data=danish interval=bootstrap").warnings)
+    assert any("interval=auto" in warning for warning in run("data=danish interval=bootstrap").warnings)
     assert not run("data=sim/normal data.n=5000 level=0.95 interval=bootstrap").warnings

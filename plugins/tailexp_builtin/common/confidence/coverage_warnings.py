@@ -1,44 +1,20 @@
-"""When an interval makes no sense, or is known to cover badly. docs/intervals.md has the measurements."""
-
-import math
-from dataclasses import replace
+"""When an interval is known to cover badly. docs/intervals.md has the measurements."""
 
 import numpy as np
 
-from tailexp import Array, Context, Empirical
-from tailexp_builtin.common.laws.spliced import Spliced
+from tailexp import Array, Context
+from tailexp_builtin.common.confidence.applicability import has_profile, is_own_sample, needs_refits
 
 # Coverage falls well short with fewer losses than this beyond the level, or with a tail index below this.
 FEW_BEYOND = 50
 HEAVY_TAIL_INDEX = 3.0
 
 
-def is_own_sample(context: Context) -> bool:
-    """Whether the fitted law is the empirical law of the losses that it was fitted to."""
-    law, losses = context.estimate.fit.distribution, context.estimate.fitted.losses
-    return isinstance(law, Empirical) and np.array_equal(law.values, np.sort(losses))
-
-
-def reads_body(context: Context) -> str | None:
-    """A sentence naming the first measure that depends on a tail model's law below its threshold; None if none does.
-
-    The tail's parameters say nothing of the uncertainty there, so an interval that varies only them is refused.
-    """
-    law, level = context.estimate.fit.distribution, context.procedure.level
-    if not isinstance(law, Spliced):
-        return None
-    # The same tail on a lower body: a measure that notices has read the body.
-    lowered = replace(law, sample_law=Empirical(law.sample_law.values - np.ptp(law.sample_law.values)))
-    for name, measure in context.procedure.measures.items():
-        if not math.isclose(measure.evaluate(law, level), measure.evaluate(lowered, level), rel_tol=1e-4):
-            return f"{name} reads the law below the threshold, whose uncertainty the tail's parameters leave out."
-    return None
-
-
 def poor_coverage(context: Context, method: str = "") -> list[str]:
     """Warnings that an interval on the sample's own law, or on a tail model, covers less often than it claims.
 
-    They suit every interval but the profile likelihood, which is the remedy. `method` is a bootstrap's, such as "bca".
+    They suit every interval but the profile likelihood, which `interval=auto` takes where it can. `method` is a
+    bootstrap's, such as "bca".
     """
     procedure, losses, fit = context.procedure, context.estimate.fitted.losses, context.estimate.fit
     # A tail model is a step function below its threshold. Only one with a likelihood has the remedy.
@@ -57,10 +33,7 @@ def poor_coverage(context: Context, method: str = "") -> list[str]:
             cause = f"the tail is heavy (index about {index:.1f})"
         else:
             cause = f"only about {beyond:.0f} losses lie beyond the level"
-        better = "estimator=gpd with interval=profile" if is_own_sample(context) else "interval=profile"
-        # A profile interval would take a volatility forecast as known, which is worse, and a copula has none.
-        has_profile = not (procedure.volatility or joint)
-        mend = f"{better} covers better." if has_profile else "Read it as the least uncertainty that there is."
+        mend = _mend(context, averages)
         warnings.append(
             f"The interval for {', '.join(averages)} is likely too narrow, since {cause}: in such cases a nominal "
             f"95% interval of this kind covers 73% to 93% of the time. {mend}"
@@ -69,7 +42,7 @@ def poor_coverage(context: Context, method: str = "") -> list[str]:
     if has_far_quantile and is_own_sample(context) and method in ("basic", "normal"):
         warnings.append(
             f"The {method} bootstrap interval covers a far quantile of the sample too seldom (82% to 92% for a "
-            "nominal 95%). Use interval.method=bca, or interval=asymptotic, which is exact."
+            f"nominal 95%). Use interval.method=bca{'' if needs_refits(context) else ', or interval=auto'}."
         )
     return warnings
 
@@ -79,6 +52,15 @@ def sigma_taken_as_known(context: Context) -> list[str]:
     if context.procedure.volatility is None:
         return []
     return ["This interval takes the volatility forecast as known, and so is too narrow. interval=bootstrap refits it."]
+
+
+def _mend(context: Context, names: list[str]) -> str:
+    """`interval=auto` is advised only for the measures on which it would not take the bootstrap too."""
+    confidence = context.setup.interval.confidence if context.setup.interval else 0.95
+    mended = [name for name in names if has_profile(context, name, confidence)]
+    if not mended:
+        return "Read it as the least uncertainty that there is."
+    return "interval=auto covers better." if mended == names else f"interval=auto covers {', '.join(mended)} better."
 
 
 def _beyond(context: Context, names: list[str]) -> float:

@@ -1,50 +1,103 @@
 """The interval that covers best for the estimator and measure at hand."""
 
-from dataclasses import replace
+import math
 
-from tailexp import Context, Findings, Interval, create
-from tailexp_builtin.common.confidence.coverage_warnings import is_own_sample
+from tailexp import Context, Findings, Interval, TailexpError, attempt, require
+from tailexp_builtin.common.confidence.applicability import for_measures, needs_refits
 from tailexp_builtin.common.confidence.ends import Ends
+from tailexp_builtin.common.limits import MOST_RESAMPLES, require_at_most
+from tailexp_builtin.intervals.asymptotic import Asymptotic
+from tailexp_builtin.intervals.auto.historical import BorrowedTail, OrderStatistics
+from tailexp_builtin.intervals.bootstrap import Bootstrap
+from tailexp_builtin.intervals.parametric import Parametric
+from tailexp_builtin.intervals.profile import Profile
 
 
 class Auto(Interval):
     """For each measure, the method that covers best with the estimator at hand. A note says which it took.
+
+    A measure takes the first of these that suits it and gives an interval.
+
+    1. For a quantile of the sample's own law (`estimator=historical`), interpolated order statistics.
+    2. For another measure of that law's tail, the next method on a generalised Pareto tail fitted for the purpose.
+    3. For a fit with a likelihood, the profile with `rate=free` and `adjust=true`.
+    4. The BCa bootstrap. It comes first under a volatility model, a model of dependence or a horizon that is not a
+       root rule, whose errors the others leave out.
+    5. The percentile bootstrap, the parametric one, the profile with the rate fixed, and large-sample theory.
+
+    It reports `<measure>_low` and `<measure>_high`, and whatever the methods that it took report.
 
     Parameters
     ----------
     confidence : float, default 0.95
         The chance that the interval is meant to cover the true value.
     resamples : int, default 4000
-        The number of resamples, where the bootstrap is taken.
+        The number of resamples, where a bootstrap is taken. It is raised if the confidence needs more.
     """
 
     handles_dependence = True
 
     resamples: int = 4000
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(self.resamples > 0, f"interval.resamples is a count such as 4000, not {self.resamples}.")
+        require_at_most("interval.resamples", self._enough_resamples, MOST_RESAMPLES)
+
     def bounds(self, context: Context) -> tuple[dict[str, Ends], Findings]:
-        groups: dict[Interval, list[str]] = {}
-        for name in context.procedure.measures:
-            groups.setdefault(self._method(_only(context, [name])), []).append(name)
-        bounds, findings = {}, Findings()
-        for method, names in groups.items():
-            found, remarks = method.bounds(_only(context, names))
-            bounds |= found
-            findings.extend(remarks)
-        return bounds, findings
+        names = list(context.procedure.measures)
+        bounds: dict[str, Ends] = {}
+        findings, errors = Findings(), []
+        for title, method in self._methods(context).items():
+            suited = [
+                name for name in names if name not in bounds and not method.obstacle(for_measures(context, [name]))
+            ]
+            if not suited:
+                continue
+            outcome = attempt(method.bounds, for_measures(context, suited))
+            if isinstance(outcome, TailexpError):
+                errors.append(outcome)
+                findings.warnings.append(f"interval=auto passed over {title} for {', '.join(suited)}. {outcome}")
+                continue
+            found, remarks = outcome
+            if taken := {name: ends for name, ends in found.items() if not any(map(math.isnan, ends))}:
+                bounds |= taken
+                remarks.notes = [" ".join([f"For {', '.join(taken)}, interval=auto takes {title}.", *remarks.notes])]
+                findings.extend(remarks)
+        if errors and not bounds:
+            raise errors[0]
+        return {name: bounds.get(name, (math.nan, math.nan)) for name in names}, _without_repeats(findings)
 
-    def _method(self, context: Context) -> Interval:
-        procedure = context.procedure
-        bootstrap = create("interval", "bootstrap", confidence=self.confidence, resamples=self.resamples)
-        by_root = procedure.horizon.chosen(procedure.volatility) in ("sqrt", "alpha_root")
-        if procedure.volatility or procedure.dependence or procedure.estimator.follows_losses or not by_root:
-            return bootstrap
-        method = create("interval", "profile", confidence=self.confidence, rate="free")
-        if is_own_sample(context) and all(measure.is_quantile for measure in procedure.measures.values()):
-            method = create("interval", "asymptotic", confidence=self.confidence)
-        return bootstrap if method.obstacle(context) else method
+    def _methods(self, context: Context) -> dict[str, Interval]:
+        """By what a note calls them, the best first."""
+        confidence, resamples = self.confidence, self._enough_resamples
+        bootstrap = Bootstrap(confidence=confidence, resamples=resamples)
+        by_formula = {
+            "interpolated order statistics": OrderStatistics(confidence=confidence),
+            "the profile likelihood of a generalised Pareto tail": BorrowedTail(
+                confidence=confidence, bootstrap=bootstrap
+            ),
+            "the adjusted profile": Profile(confidence=confidence, rate="free", adjust=True),
+        }
+        methods = {
+            **({} if needs_refits(context) else by_formula),
+            "the bootstrap": bootstrap,
+            "the percentile bootstrap": Bootstrap(confidence=confidence, resamples=resamples, method="percentile"),
+            "the parametric bootstrap": Parametric(confidence=confidence, resamples=resamples),
+            "the plain profile": Profile(confidence=confidence),
+            "large-sample theory": Asymptotic(confidence=confidence),
+        }
+        by_position = context.procedure.dependence is not None
+        return {title: method for title, method in methods.items() if method.handles_dependence or not by_position}
+
+    @property
+    def _enough_resamples(self) -> int:
+        return max(self.resamples, round(2 / (1 - self.confidence)) - 1)
 
 
-def _only(context: Context, names: list[str]) -> Context:
-    measures = {name: context.procedure.measures[name] for name in names}
-    return replace(context, setup=replace(context.setup, procedure=replace(context.procedure, measures=measures)))
+def _without_repeats(findings: Findings) -> Findings:
+    """Several methods may give the same warning, and a table's or figure's name must be unique within a run."""
+    findings.warnings = list(dict.fromkeys(findings.warnings))
+    findings.tables = list({table.name: table for table in findings.tables}.values())
+    findings.figures = list({figure.name: figure for figure in findings.figures}.values())
+    return findings
