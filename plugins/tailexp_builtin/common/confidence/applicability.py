@@ -61,6 +61,20 @@ def profile_obstacle(context: Context, confidence: float | None = None) -> str |
     return None
 
 
+def with_search_scale(context: Context) -> Context:
+    """The context, in which a tail too short for standard errors (xi <= -1/2) has 1/sqrt(observations) for them.
+
+    A profile uses them only to scale its search. A few dozen losses from an ordinary tail often give such a fit, and
+    the likelihood ratio still tests the ordinary tails, while resamples would all be as short as the sample.
+    """
+    fit = context.estimate.fit
+    if not (fit.family and irregular(fit.family) and fit.observations and fit.parameters.get("xi", 0) <= -0.5):
+        return context
+    known = fit.family.covariance
+    family = replace(fit.family, covariance=np.where(np.isfinite(known), known, np.eye(len(known)) / fit.observations))
+    return replace(context, estimate=replace(context.estimate, fit=replace(fit, family=family)))
+
+
 def for_measures(context: Context, names: Iterable[str]) -> Context:
     """The context with only these of its measures."""
     measures = {name: context.procedure.measures[name] for name in names}
@@ -82,7 +96,7 @@ def borrowed_tail(context: Context, name: str, confidence: float) -> Context | N
     estimate = attempt(procedure.fit, sample)
     if isinstance(estimate, TailexpError):
         return None
-    borrowed = replace(_with_procedure(context, procedure), estimate=estimate)
+    borrowed = with_search_scale(replace(_with_procedure(context, procedure), estimate=estimate))
     return None if profile_obstacle(borrowed, confidence) else borrowed
 
 
@@ -92,7 +106,7 @@ def has_profile(context: Context, name: str, confidence: float) -> bool:
         return False
     if is_own_sample(context):
         return borrowed_tail(context, name, confidence) is not None
-    return profile_obstacle(for_measures(context, [name]), confidence) is None
+    return profile_obstacle(with_search_scale(for_measures(context, [name])), confidence) is None
 
 
 def _with_procedure(context: Context, procedure: Procedure) -> Context:

@@ -8,6 +8,7 @@ from tailexp_builtin.common.confidence.ends import Ends
 from tailexp_builtin.common.limits import MOST_RESAMPLES, require_at_most
 from tailexp_builtin.intervals.asymptotic import Asymptotic
 from tailexp_builtin.intervals.auto.historical import BorrowedTail, OrderStatistics
+from tailexp_builtin.intervals.auto.likelihood import AdjustedProfile
 from tailexp_builtin.intervals.bootstrap import Bootstrap
 from tailexp_builtin.intervals.parametric import Parametric
 from tailexp_builtin.intervals.profile import Profile
@@ -77,7 +78,7 @@ class Auto(Interval):
             "the profile likelihood of a generalised Pareto tail": BorrowedTail(
                 confidence=confidence, bootstrap=bootstrap
             ),
-            "the adjusted profile": Profile(confidence=confidence, rate="free", adjust=True),
+            "the adjusted profile": AdjustedProfile(confidence=confidence),
         }
         methods = {
             **({} if needs_refits(context) else by_formula),

@@ -4,7 +4,7 @@ from tailexp import Context, Empirical, Findings, Interval, TailexpError, attemp
 from tailexp_builtin.common.confidence.applicability import borrowed_tail, for_measures, is_own_sample
 from tailexp_builtin.common.confidence.ends import Ends
 from tailexp_builtin.common.confidence.order_statistics import is_too_short, quantile_ends
-from tailexp_builtin.intervals.profile import Profile
+from tailexp_builtin.intervals.auto.likelihood import AdjustedProfile
 
 
 class OrderStatistics(Interval):
@@ -79,4 +79,4 @@ class BorrowedTail(Interval):
 
 
 def _profile(tail: Context, name: str, confidence: float) -> Ends:
-    return Profile(confidence=confidence, rate="free", adjust=True).bounds(tail)[0][name]
+    return AdjustedProfile(confidence=confidence).bounds(tail)[0][name]
