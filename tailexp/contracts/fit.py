@@ -62,6 +62,8 @@ class Fit:
         Further metrics, tables and figures for the report.
     members : mapping of str to LossDistribution
         For an ensemble, the laws that it combines, by their labels. The report shows them around `distribution`.
+    limit : float or None
+        Losses from here up were taken as censored, so `distribution` is that of a loss before this limit.
     """
 
     distribution: LossDistribution
@@ -74,6 +76,7 @@ class Fit:
     warnings: Sequence[str] = ()
     findings: Findings = field(default_factory=Findings)
     members: Mapping[str, LossDistribution] = field(default_factory=dict)
+    limit: float | None = None
 
     def criteria(self, size: int) -> dict[str, float]:
         """`loglik`, `aic` and `bic` of a fit to `size` losses; empty without a likelihood."""

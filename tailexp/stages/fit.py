@@ -22,6 +22,7 @@ def describe(context: Context) -> Findings:
     misfits = [text for level in context.procedure.levels[::-1] if of_sample for text in _misfit(context, level)]
     findings = Findings({**fit.parameters, **errors, **criteria}, warnings=[*fit.warnings, *misfits[:1]])
     findings.extend(fit.findings)
+    findings.warnings += _backtest_of_censored(context)
     if fit.parameters:
         findings.notes.append(f"The fitted law has {named_values(fit.parameters)}.")
         rows = [(name, value, fit.errors.get(name, math.nan)) for name, value in {**fit.parameters, **criteria}.items()]
@@ -37,6 +38,8 @@ def _misfit(context: Context, level: float) -> list[str]:
     """A fit that contradicts its own sample at the level asked for must not pass in silence."""
     losses = context.estimate.fitted.losses
     quantile = context.estimate.fit.distribution.quantile(level)
+    if quantile >= (context.estimate.fit.limit or math.inf):  # Censored losses may lie on either side of it.
+        return []
     above, reached, count = int((losses > quantile).sum()), int((losses >= quantile).sum()), len(losses)
     too_many = special.bdtrc(above - 1, count, 1 - level) if above else 1.0
     if min(too_many, special.bdtr(reached, count, 1 - level)) >= 0.0005:
@@ -45,6 +48,16 @@ def _misfit(context: Context, level: float) -> list[str]:
     return [
         f"The fitted law misses its own sample: {above:,} of {count:,} values lie above its {level:g} quantile, "
         f"where {count * (1 - level):,.1f} are expected. Try another {other}."
+    ]
+
+
+def _backtest_of_censored(context: Context) -> list[str]:
+    limit, backtest = context.estimate.fit.limit, context.setup.backtest
+    if not (limit and backtest and backtest.uses_model and math.isclose(context.sample.losses.max(), limit)):
+        return []
+    return [
+        f"The backtest holds forecasts of the claims before the limit against claims cut at {limit:,.10g}, so ES, and "
+        "any VaR above the limit, look more cautious than they are. Trust only the tests of a VaR below the limit."
     ]
 
 
@@ -57,8 +70,11 @@ def _tail_figure(context: Context) -> Figure:
     curve = distribution.upper_quantile(chances)
     # A law far heavier than the data would squeeze the data into a corner.
     shown = (curve <= top[0] + 2 * (top[0] - top[-1])) | (chances >= 1 - level)
+    limit = context.estimate.fit.limit or math.inf
+    known = (top < limit) & ~np.isclose(top, limit, rtol=1e-9, atol=0)
+    left_out = "" if known.all() else " Those that reach the limit are not drawn."
     layers: list[Layer] = [
-        Points(top, (np.arange(len(top)) + 0.5) / count, "observed", "data"),
+        Points(top[known], (np.flatnonzero(known) + 0.5) / count, "observed", "data"),
         Line(curve[shown], chances[shown], "fitted", 0),
         Rule(x=float(distribution.quantile(level)), label=f"{level:g} quantile", color="alert"),
     ]
@@ -69,7 +85,7 @@ def _tail_figure(context: Context) -> Figure:
         "loss" if context.estimate.fitted is context.sample else filtered,
         "chance of a larger loss",
         layers,
-        caption="Points to the right of the curve are losses larger than the model expects.",
+        caption=f"Points to the right of the curve are losses larger than the model expects.{left_out}",
         log_x=bool(min(top[-1], curve[0]) > 0 and top[0] > 20 * top[-1]),
         log_y=True,
     )

@@ -6,10 +6,19 @@ from typing import Literal
 
 import numpy as np
 
-from tailexp import Estimator, Fit, Indices, Sample, Samples, Windows, require
+from tailexp import Estimator, Fit, Indices, Sample, Samples, Setup, Windows, require
 from tailexp_builtin.common.pareto_tails.batch import ParetoTails, few_exceedances, top_share
+from tailexp_builtin.common.pareto_tails.censoring import (
+    at_limit,
+    capped,
+    require_limit,
+    require_plain_losses,
+    too_few_below,
+    with_limit,
+)
 from tailexp_builtin.common.pareto_tails.double_bootstrap import FEWEST_POSITIVE, double_bootstrap
 from tailexp_builtin.common.pareto_tails.power_tail import power_tail
+from tailexp_builtin.common.pareto_tails.stand_ins import uncensored
 
 MIN_EXCEEDANCES = 2
 
@@ -34,6 +43,9 @@ class Hill(Estimator):
         Share of the losses in the tail, between 0 and 1.
     inclusive : bool, default False
         Whether to put the threshold at :math:`X_{(k)}` instead.
+    limit : float or None, default None
+        A policy limit. Losses that reach it are censored: known only to be at least that large. The fitted law is that
+        of a loss before the limit, and `censored` counts them.
 
     Notes
     -----
@@ -58,6 +70,7 @@ class Hill(Estimator):
     k: int | Literal["auto"] | None = field(default=None, metadata={"role": "exceedances"})
     fraction: float = 0.1
     inclusive: bool = False
+    limit: float | None = None
 
     def __post_init__(self) -> None:
         require(
@@ -65,27 +78,36 @@ class Hill(Estimator):
             f"estimator.k={self.k} leaves too few exceedances: Hill needs at least {MIN_EXCEEDANCES}, and better 50.",
         )
         require(0 < self.fraction < 1, f"estimator.fraction is a share such as 0.1, not {self.fraction:g}.")
+        require_limit(self.limit)
+
+    def check(self, setup: Setup) -> None:
+        require_plain_losses(self.limit, setup)
 
     def fit(self, sample: Sample) -> Fit:
         tails = self.fit_many(Windows.whole(sample))
         threshold, k, xi = tails[0].threshold, int(tails.exceedances[0]), float(tails.xi[0])
-        return replace(
-            power_tail(sample.losses, k, threshold, xi),
+        exact = k - int(at_limit(sample.losses, self.limit).sum())
+        fit = replace(
+            power_tail(sample.losses, k, threshold, xi, self.limit),
             parameters={"tail_index": 1 / xi, "xi": xi, "threshold": threshold, "exceedances": k},
-            errors={"tail_index": 1 / xi / math.sqrt(k), "xi": xi / math.sqrt(k)},
-            warnings=few_exceedances("Hill's estimator", k),
+            errors={"tail_index": 1 / xi / math.sqrt(exact), "xi": xi / math.sqrt(exact)},
+            warnings=few_exceedances(
+                "Hill's estimator", exact, "exceedances" if exact == k else "uncensored exceedances"
+            ),
         )
+        return with_limit(fit, sample.losses, self.limit)
 
     def fit_many(self, samples: Samples) -> ParetoTails:
         k, sizes = self._choose_k(samples), samples.sizes
         threshold_column = np.clip(k - self.inclusive, 0, sizes - 1)
-        top = samples.largest(int(threshold_column.max()) + 1)
+        top = capped(samples.largest(int(threshold_column.max()) + 1), self.limit)
+        exact = k - at_limit(top, self.limit).sum(axis=1)
         threshold = top[np.arange(len(top)), threshold_column]
         k_in_range = (k >= MIN_EXCEEDANCES) & (k - self.inclusive < sizes)
         has_excess = top[:, 0] > threshold * (1 + 1e-13)  # by more than rounding
-        usable = k_in_range & (threshold > 0) & has_excess
+        usable = k_in_range & (threshold > 0) & has_excess & (exact >= MIN_EXCEEDANCES)
         xi = np.full(len(top), np.nan)
-        xi[usable] = np.log(np.maximum(top[usable] / threshold[usable, None], 1)).sum(axis=1) / k[usable]
+        xi[usable] = np.log(np.maximum(top[usable] / threshold[usable, None], 1)).sum(axis=1) / exact[usable]
         failures = {
             row: self._failure_message(samples[row], k[row], threshold[row]) for row in np.flatnonzero(~usable).tolist()
         }
@@ -95,7 +117,7 @@ class Hill(Estimator):
     def _choose_k(self, samples: Samples) -> Indices:
         """k for each sample; 0 where `auto` has too few positive losses."""
         if self.k == "auto":
-            return np.array([double_bootstrap(sample) or 0 for sample in samples])
+            return np.array([double_bootstrap(sample) or 0 for sample in uncensored(samples, self.limit)])
         return np.full(len(samples), self.k) if self.k else top_share(samples.sizes, self.fraction)
 
     def _failure_message(self, sample: Sample, k: int, threshold: float) -> str:
@@ -121,7 +143,9 @@ class Hill(Estimator):
                 f"Hill needs a positive threshold, but k = {k} puts it at {threshold + 0:.6g}: only {positive:,} of "
                 f"{size:,} losses are positive. {remedy}, or use estimator=gpd."
             )
+        if self.limit and (censored := int(at_limit(sample.losses, self.limit).sum())):
+            return too_few_below("Hill", self.limit, censored, k - censored, MIN_EXCEEDANCES, "Raise estimator.k")
         return (
             f"The {k} largest of {size:,} losses all equal {threshold:.6g}, so Hill sees no tail. "
-            "Raise estimator.k, or use estimator=historical if the losses are capped."
+            "Raise estimator.k; and if the losses are capped, set estimator.limit or use estimator=historical."
         )

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from tailexp import Context, Empirical, Findings, Interval, Measure
+from tailexp_builtin.common.confidence.clustering import clustering_warning
 from tailexp_builtin.common.confidence.coverage_warnings import (
     is_own_sample,
     poor_coverage,
@@ -61,6 +62,7 @@ class Asymptotic(Interval):
         estimates = procedure.measure(context.estimate.distribution)
         bounds = {name: (value - z * errors[name], value + z * errors[name]) for name, value in estimates.items()}
         findings = Findings(notes=[note], warnings=[*poor_coverage(context), *sigma_taken_as_known(context)])
+        findings.warnings += clustering_warning(context, "interval")
         for name, measure in procedure.measures.items():
             if family is None and measure.is_quantile:
                 ends = self._order_statistics(context, measure.reads_from(procedure.level) or procedure.level)

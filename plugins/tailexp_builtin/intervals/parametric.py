@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from tailexp import Array, Context, Empirical, Findings, Generated, Joint
+from tailexp_builtin.common.confidence.clustering import clustering_warning, fitted_clusters
 from tailexp_builtin.common.confidence.coverage_warnings import is_own_sample, poor_coverage
 from tailexp_builtin.common.confidence.ends import Ends
 from tailexp_builtin.common.confidence.resampling import Resampling
@@ -41,6 +42,8 @@ class Parametric(Resampling):
         joint, dependence = context.estimate.joint, context.procedure.dependence
         if dependence and dependence.follows_losses:
             return "A parametric bootstrap draws every period alike, and this model of dependence changes with time."
+        if fitted_clusters(context):
+            return "A parametric bootstrap draws independent losses, which lack the clusters of estimator.decluster."
         if is_own_sample(context) or (joint and any(isinstance(fit.distribution, Empirical) for fit in joint.fits)):
             return "A parametric bootstrap needs a fitted law, and this one is the sample."
         return None
@@ -54,7 +57,7 @@ class Parametric(Resampling):
 
         bounds, findings = self.summarise(context, Generated(sample, draw, range(self.resamples)), self.method)
         findings.notes.append(f"The intervals ({self.method}) come from {self.resamples:,} samples of the fitted law.")
-        findings.warnings += poor_coverage(context)
+        findings.warnings += poor_coverage(context) + clustering_warning(context, "interval")
         return bounds, findings
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from tailexp import Array, Context, Findings, Interval, Measure
+from tailexp_builtin.common.confidence.clustering import clustering_warning
 from tailexp_builtin.common.confidence.coverage_warnings import reads_body, sigma_taken_as_known
 from tailexp_builtin.common.confidence.ends import Ends
 from tailexp_builtin.common.confidence.neighbourhood import Neighbourhood, irregular
@@ -64,7 +65,8 @@ class Profile(Interval):
             value = partial(on_boundary, context.procedure.measures[name])
             bounds[name] = _extreme(value, gradient, -1), _extreme(value, gradient, 1)
         return bounds, Findings(
-            notes=["The intervals come from the profile likelihood."], warnings=sigma_taken_as_known(context)
+            notes=["The intervals come from the profile likelihood."],
+            warnings=[*sigma_taken_as_known(context), *clustering_warning(context, "interval")],
         )
 
 

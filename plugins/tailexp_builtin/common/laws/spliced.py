@@ -26,12 +26,15 @@ class Spliced(LossDistribution):
         The law of the loss itself (not of its excess), given that it exceeds the threshold.
     threshold : float
         Where `tail` starts, in the units of the losses.
+    cluster_size : float or None
+        The mean number of exceedances in a cluster, if `tail` is also the law of a cluster's peak.
     """
 
     sample_law: Empirical
     rate: float
     tail: LossDistribution
     threshold: float
+    cluster_size: float | None = None
 
     def quantile(self, u: ArrayLike) -> Array:
         return self._quantile(np.asarray(u, dtype=float), 1 - np.asarray(u, dtype=float))
@@ -68,6 +71,12 @@ class Spliced(LossDistribution):
             tail_low, tail_high = max(1 - (1 - low) / self.rate, 0), 1 - (1 - high) / self.rate
             total += self.rate * self.tail.integral(tail_low, tail_high)
         return total
+
+    def return_chance(self, years: float, per_year: float, events: bool) -> float:
+        if self.cluster_size is None:
+            return super().return_chance(years, per_year, events)
+        # Clusters come at random times, as events do, and each counts once.
+        return super().return_chance(years, per_year / self.cluster_size, events=True)
 
     def steps(self) -> tuple[Array, Array]:
         values, levels = self.sample_law.steps()

@@ -11,9 +11,11 @@ from tailexp_builtin.common.laws.spliced import EDGE, Spliced
 FEW_EXCEEDANCES = 25
 
 
-def pareto_tail(sample_law: Empirical, rate: float, threshold: float, xi: float, beta: float) -> Spliced:
+def pareto_tail(
+    sample_law: Empirical, rate: float, threshold: float, xi: float, beta: float, cluster_size: float | None = None
+) -> Spliced:
     """The sample's law below `threshold`, and P(X > threshold + y) = rate (1 + xi y/beta)^(-1/xi) above it."""
-    return Spliced(sample_law, rate, Scaled(StandardGpd(xi), threshold, beta), threshold)
+    return Spliced(sample_law, rate, Scaled(StandardGpd(xi), threshold, beta), threshold, cluster_size)
 
 
 @dataclass
@@ -28,6 +30,8 @@ class ParetoTails(Batch):
         Where the tail starts, and the shape and scale of the excesses over it.
     failures, warnings
         Messages by sample index. Indexing a failed sample raises its message as a `TailexpError`.
+    clusters : shape (m,), or None
+        How many clusters each sample's exceedances form, if the tail was fitted to their peaks.
     rate : shape (m,)
         The share of each sample that is in its tail; NaN for a failed one.
     """
@@ -39,6 +43,7 @@ class ParetoTails(Batch):
     beta: Array
     failures: dict[int, str] = field(default_factory=dict)
     warnings: dict[int, str] = field(default_factory=dict)
+    clusters: Indices | None = None
 
     def __post_init__(self) -> None:
         self.rate = self.exceedances / self.samples.sizes
@@ -51,7 +56,8 @@ class ParetoTails(Batch):
         if index in self.failures:
             raise TailexpError(self.failures[index])
         rate, threshold, xi, beta = (float(array[index]) for array in (self.rate, self.threshold, self.xi, self.beta))
-        return pareto_tail(Empirical(self.samples.losses(index)), rate, threshold, xi, beta)
+        cluster_size = None if self.clusters is None else float(self.exceedances[index] / self.clusters[index])
+        return pareto_tail(Empirical(self.samples.losses(index)), rate, threshold, xi, beta, cluster_size)
 
     def quantiles(self, members: Indices, levels: Array) -> Array:
         share_of_tail = (1 - levels) / self.rate[members, None]
@@ -80,8 +86,8 @@ def top_share(sizes: Indices, fraction: float) -> Indices:
     return (sizes * fraction * (1 + 1e-13)).astype(np.int64)
 
 
-def few_exceedances(model: str, count: int) -> list[str]:
+def few_exceedances(model: str, count: int, what: str = "exceedances") -> list[str]:
     """A warning that opens with `model` if `count` is too small to trust, and else none."""
     if count >= FEW_EXCEEDANCES:
         return []
-    return [f"{model} rests on only {count} exceedances, so its shape is very uncertain."]
+    return [f"{model} rests on only {count} {what}, so its shape is very uncertain."]

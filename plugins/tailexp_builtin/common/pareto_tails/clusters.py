@@ -81,6 +81,11 @@ class Clusters:
         """The steps from the start of each cluster to that of the next; from the last, round the end to the first."""
         return np.diff(self.starts, append=self.starts[0] + len(self.losses))
 
+    @property
+    def mean_span(self) -> float:
+        """The mean number of steps that a cluster covers, from its first exceedance to its last."""
+        return float(np.mean(self.times[self.firsts + self.sizes - 1] - self.starts) + 1)
+
     def rate_covariance(self) -> Array:
         """The (2, 2) covariance of the logs of the rate of clusters and of their mean size.
 

@@ -6,10 +6,14 @@ For n excesses y and a given theta = xi/beta, the maximum has a closed form (Gri
 
 That leaves one dimension, searched on a grid for the global maximum and then refined. Each set is scaled to a largest
 excess of 1, so that theta > -1, and the search runs in s = log(1 + theta), which may be any number.
+
+If c further excesses are censored at the largest, they join the sum in xi, which is still divided by n. They lack a
+density's factor 1/(1 + theta), so the log-likelihood gains c s.
 """
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from tailexp import Array, Indices
 
@@ -19,7 +23,7 @@ MOST_STEPS, TOLERANCE = 80, 1e-7  # Of the refinement; the tolerance is on a ste
 SERIES_BELOW = 1e-4  # For a smaller |theta| the derivatives of log beta cancel, and a series takes over.
 
 
-def fit_excesses(excesses: Array, counts: Indices) -> tuple[Array, Array]:
+def fit_excesses(excesses: Array, counts: Indices, censored: Indices | None = None) -> tuple[Array, Array]:
     """The maximum likelihood GPD for each of m sets of excesses.
 
     Parameters
@@ -28,6 +32,8 @@ def fit_excesses(excesses: Array, counts: Indices) -> tuple[Array, Array]:
         A set in each row, falling from its largest excess and padded with zeros.
     counts : shape (m,)
         The number of excesses in each row.
+    censored : shape (m,), optional
+        How many of those, but not all, are only known to be at least the row's largest value, which stands for them.
 
     Returns
     -------
@@ -37,16 +43,18 @@ def fit_excesses(excesses: Array, counts: Indices) -> tuple[Array, Array]:
     """
     largest = excesses[:, 0]
     y = excesses / largest[:, None]
-    grid_logliks = np.array([_profile(y, counts, np.full(len(y), s))[0] for s in GRID])
+    censored = np.zeros_like(counts) if censored is None else censored
+    exact = counts - censored
+    grid_logliks = np.array([_profile(y, exact, np.full(len(y), s))[0] + censored * s for s in GRID])
     best = _highest_peak(grid_logliks)
     low, high = GRID[np.maximum(best - 1, 0)], GRID[np.minimum(best + 1, len(GRID) - 1)]
-    s, converged = _refine(y, counts, low, GRID[best], high)
+    s, converged = _refine(y, exact, censored, low, GRID[best], high)
 
-    loglik, xi, beta = _profile(y, counts, s)
-    # At xi = -1 the law is uniform up to the largest excess, 1, and so its log-likelihood is 0.
-    uniform = ~(loglik > 0)
+    loglik, xi, beta = _profile(y, exact, s)
+    # At xi = -1 the law is uniform up to counts/exact. Without censoring that is 1, and its log-likelihood is 0.
+    uniform = ~(loglik + censored * s > exact * np.log(exact / counts) + special.xlogy(censored, censored / counts))
     xi = np.where(uniform, -1.0, xi)
-    beta = np.where(uniform, 1.0, beta) * largest
+    beta = np.where(uniform, counts / exact, beta) * largest
     return np.where(converged | uniform, xi, np.nan), beta
 
 
@@ -62,7 +70,9 @@ def _highest_peak(logliks: Array) -> Indices:
     return np.where(peaks.any(axis=0), np.where(peaks, logliks, -np.inf).argmax(axis=0), logliks.argmax(axis=0))
 
 
-def _refine(y: Array, counts: Indices, low: Array, s: Array, high: Array) -> tuple[Array, NDArray[np.bool_]]:
+def _refine(
+    y: Array, counts: Indices, censored: Indices, low: Array, s: Array, high: Array
+) -> tuple[Array, NDArray[np.bool_]]:
     """The maximum between `low` and `high` from `s`, all three changed in place, and whether it was found.
 
     Newton's method on the slope, falling back on bisection. It is plain NumPy, so that a GPD needs no compiler.
@@ -70,6 +80,7 @@ def _refine(y: Array, counts: Indices, low: Array, s: Array, high: Array) -> tup
     rows = np.arange(len(s))  # Those that still move.
     for _ in range(MOST_STEPS):
         loglik, slope, curvature = _derivatives(y[rows], counts[rows], s[rows])
+        slope += censored[rows]
         go_right = (slope > 0) | np.isinf(loglik)
         low[rows] = np.where(go_right, s[rows], low[rows])
         high[rows] = np.where(go_right, high[rows], s[rows])

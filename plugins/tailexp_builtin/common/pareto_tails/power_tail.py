@@ -8,9 +8,10 @@ from scipy import special
 from tailexp import Array, Empirical, Family, Fit, LossDistribution, Scaled
 from tailexp_builtin.common.laws.gpd import StandardGpd
 from tailexp_builtin.common.pareto_tails.batch import pareto_tail
+from tailexp_builtin.common.pareto_tails.censoring import at_limit
 
 
-def power_tail(losses: Array, count: int, threshold: float, xi: float) -> Fit:
+def power_tail(losses: Array, count: int, threshold: float, xi: float, limit: float | None = None) -> Fit:
     r"""The law, log-likelihood and family of a power tail. It is a GPD tail with beta = xi `threshold`.
 
     Parameters
@@ -23,6 +24,9 @@ def power_tail(losses: Array, count: int, threshold: float, xi: float) -> Fit:
         Positive, in the units of the losses.
     xi
         The mean of log(x/threshold) over the tail, which estimates the reciprocal of the tail index.
+    limit
+        Losses from here up are censored. They enter the sum in `xi` at the limit, and only the others are counted in
+        its divisor, and in the variance of log xi.
 
     Notes
     -----
@@ -34,6 +38,9 @@ def power_tail(losses: Array, count: int, threshold: float, xi: float) -> Fit:
     """
     size, sample_law = len(losses), Empirical(losses)
     all_in_tail = count == size
+    exact = count - int(at_limit(losses, limit).sum())
+    # A censored loss enters by its survival function, which lacks the density's factor 1/x.
+    for_censored = (count - exact) * math.log(limit / threshold) if limit else 0.0
 
     def law(point: Array) -> LossDistribution:
         shape = math.exp(point[0])
@@ -45,7 +52,7 @@ def power_tail(losses: Array, count: int, threshold: float, xi: float) -> Fit:
     def tail_loglik(point: Array) -> float:
         """Of the tail's losses, given that they exceed the threshold."""
         log_shape = point[0]
-        return float(-count * (log_shape + math.log(threshold) + xi + xi * np.exp(-log_shape)))
+        return float(for_censored - exact * (log_shape + math.log(threshold) + xi + xi * np.exp(-log_shape)))
 
     def joint_loglik(point: Array) -> float:
         """With the binomial likelihood of their number."""
@@ -56,6 +63,6 @@ def power_tail(losses: Array, count: int, threshold: float, xi: float) -> Fit:
 
     dimensions = 1 if all_in_tail else 2
     estimate = np.log([xi, count / size])[:dimensions]
-    variances = np.array([1, 1 - count / size])[:dimensions] / count
+    variances = np.array([1 / exact, (1 - count / size) / count])[:dimensions]
     family = Family(estimate, np.diag(variances), law, tail_loglik if all_in_tail else joint_loglik)
     return Fit(law(estimate), loglik=tail_loglik(estimate), free=1, observations=count, family=family)

@@ -1,19 +1,29 @@
 """Peaks over a threshold."""
 
 import math
-from dataclasses import field
+from dataclasses import field, replace
 from typing import Literal
 
 import numpy as np
 
-from tailexp import Array, Estimator, Family, Fit, Indices, Sample, Samples, Scaled, Windows, require
-from tailexp_builtin.common.laws.gpd import StandardGpd
-from tailexp_builtin.common.numerics.information import covariance, numerical_hessian, standard_errors
-from tailexp_builtin.common.pareto_tails.batch import ParetoTails, few_exceedances, pareto_tail, top_share
+from tailexp import Array, Estimator, Fit, Indices, Sample, Samples, Setup, Windows, require
+from tailexp_builtin.common.pareto_tails.batch import ParetoTails, few_exceedances, top_share
+from tailexp_builtin.common.pareto_tails.censoring import (
+    at_limit,
+    capped,
+    require_limit,
+    require_plain_losses,
+    too_few_below,
+    with_limit,
+)
+from tailexp_builtin.common.pareto_tails.clusters import Clusters
 from tailexp_builtin.common.pareto_tails.forward_stop import FEWEST_LOSSES, candidates, forward_stop
 from tailexp_builtin.common.pareto_tails.likelihood import fit_excesses
-from tailexp_builtin.estimators.gpd.moments import match_moments, moment_covariance
+from tailexp_builtin.common.pareto_tails.stand_ins import uncensored
+from tailexp_builtin.estimators.gpd.moments import match_moments
+from tailexp_builtin.estimators.gpd.peaks import cluster_parameters, falling_peaks, too_few_clusters
 from tailexp_builtin.estimators.gpd.shrinking import fit_shrunk
+from tailexp_builtin.estimators.gpd.uncertainty import with_errors
 
 MIN_EXCEEDANCES = 5
 AT_BOUNDARY = (
@@ -53,6 +63,13 @@ class Gpd(Estimator):
     method : {"ml", "pwm", "shrunk"}, default "ml"
         Maximum likelihood, or probability-weighted moments, which are valid for :math:`\xi < 1/2`. "shrunk" is for the
         residuals of daily returns: it pulls the shape toward 0.1 with the weight of 300 excesses, and has no errors.
+    decluster : int, "auto" or None, default None
+        A run length: a cluster ends after so many losses in a row at or below the threshold, and the GPD is fitted to
+        each cluster's peak. "auto" takes it from the extremal index. VaR still counts every exceedance, and a level in
+        years counts each cluster once. Adds `clusters`, `run_length` and `extremal_index`.
+    limit : float or None, default None
+        A policy limit. Losses that reach it are censored: known only to be at least that large. The fitted law is that
+        of a loss before the limit, and `censored` counts them.
 
     Notes
     -----
@@ -63,7 +80,7 @@ class Gpd(Estimator):
     References
     ----------
     McNeil, Frey and Embrechts for the model; Hosking and Wallis (1987) for "pwm"; Bader, Yan and Zhang (2018) for
-    "auto".
+    `k="auto"`; Ferro and Segers (2003) for the extremal index and `decluster="auto"`.
 
     Examples
     --------
@@ -80,6 +97,8 @@ class Gpd(Estimator):
     k: int | Literal["auto"] | None = field(default=None, metadata={"role": "exceedances"})
     fraction: float = 0.1
     method: Literal["ml", "pwm", "shrunk"] = "ml"
+    decluster: int | Literal["auto"] | None = None
+    limit: float | None = None
 
     def __post_init__(self) -> None:
         require(self.threshold is None or self.k is None, "Give estimator.threshold or estimator.k, not both.")
@@ -89,67 +108,61 @@ class Gpd(Estimator):
             f"the GPD needs at least {MIN_EXCEEDANCES}, and better 50.",
         )
         require(0 < self.fraction < 1, f"estimator.fraction is a share such as 0.1, not {self.fraction:g}.")
+        require(
+            not isinstance(self.decluster, int) or self.decluster >= 1,
+            f"estimator.decluster is a run length from 1 up, or auto, not {self.decluster}. Leave it out for none.",
+        )
+        require_limit(self.limit, self.threshold, "threshold")
+        require(
+            self.limit is None or self.method == "ml",
+            f"estimator.method={self.method} cannot allow for claims cut at estimator.limit. Use estimator.method=ml.",
+        )
+
+    def check(self, setup: Setup) -> None:
+        require_plain_losses(self.limit, setup)
+        require(
+            self.decluster is None or setup.procedure.dependence is None,
+            "A model of dependence fits each position, and their sum knows nothing of the clusters that "
+            "estimator.decluster finds. Set dependence=none to decluster the portfolio's own losses.",
+        )
 
     def fit(self, sample: Sample) -> Fit:
         tails = self.fit_many(Windows.whole(sample))
-        law = tails[0]
+        law, losses = tails[0], sample.losses
         xi, beta, threshold = float(tails.xi[0]), float(tails.beta[0]), law.threshold
-        excesses = sample.losses[sample.losses > threshold] - threshold
-        parameters = {"xi": xi, "beta": beta, "threshold": threshold, "exceedances": len(excesses)}
-        if self.method == "shrunk":
-            return Fit(law, parameters, warnings=list(tails.warnings.values()))
-
-        def loglik(point: Array) -> float:
-            if point[0] < -1:
-                return -math.inf
-            return float(Scaled(StandardGpd(point[0]), 0, beta * math.exp(point[1])).log_density(excesses).sum())
-
-        # A point is xi, log(scale/beta) and the log of the exceedance rate, whose variance is the binomial one.
-        estimate = np.array([xi, 0.0, math.log(law.rate)])
-        matrix = np.diag([0, 0, (1 - law.rate) / len(excesses)])
-        by_likelihood = self.method == "ml"
-        if by_likelihood:
-            # From xi = -1/2 down the information is infinite, and the usual errors mean nothing (Smith, 1985).
-            matrix[:2, :2] = covariance(numerical_hessian(loglik, estimate[:2])) if xi > -0.5 else np.nan
-        else:
-            matrix[:2, :2] = moment_covariance(xi, len(excesses))
-        return Fit(
-            law,
-            parameters,
-            standard_errors(["xi", "beta"], matrix, [1, beta, 1]),
-            loglik=loglik(estimate) if by_likelihood else None,
-            free=2,
-            observations=len(excesses),
-            family=Family(
-                estimate,
-                matrix,
-                lambda at: pareto_tail(
-                    law.sample_law, min(math.exp(at[2]), 1), threshold, at[0], beta * math.exp(at[1])
-                ),
-                loglik if by_likelihood else None,
-                held=(2,),
-            ),
-            warnings=[*tails.warnings.values(), *few_exceedances("The GPD", len(excesses))],
-        )
+        peaks, clusters, what = losses[losses > threshold], None, "exceedances"
+        parameters = {"xi": xi, "beta": beta, "threshold": threshold, "exceedances": len(peaks)}
+        if self.decluster:
+            clusters = Clusters.of(losses, threshold, self.decluster)
+            peaks, what = clusters.peaks, "cluster peaks"
+            parameters |= cluster_parameters(clusters)
+        fit, warnings = Fit(law), list(tails.warnings.values())
+        if self.method != "shrunk":
+            fit = with_errors(law, xi, beta, peaks, self.method == "ml", self.limit, clusters)
+            censored = int(at_limit(peaks, self.limit).sum())
+            warnings += few_exceedances("The GPD", len(peaks) - censored, f"uncensored {what}" if censored else what)
+        return with_limit(replace(fit, parameters=parameters, warnings=warnings), losses, self.limit)
 
     def fit_many(self, samples: Samples) -> ParetoTails:
-        k, warnings = self._choose_k(samples)
+        k, warnings = self._choose_k(uncensored(samples, self.limit) if isinstance(self.k, str) else samples)
         top, threshold = self._largest_and_thresholds(samples, k)
-        excesses = np.maximum(top - threshold[:, None], 0)
-        counts = np.count_nonzero(excesses > 0, axis=1)
+        exceedances = np.count_nonzero(top > threshold[:, None], axis=1)
         failures = {
-            int(index): self._too_few_message(counts[index], samples.sizes[index], threshold[index], top[index, 0])
-            for index in np.flatnonzero(counts < MIN_EXCEEDANCES)
+            row: self._too_few_message(exceedances[row], samples.sizes[row], threshold[row], top[row, 0])
+            for row in np.flatnonzero(exceedances < MIN_EXCEEDANCES).tolist()
         }
-        # From one day to the next the tail seldom changes, so fit each distinct one once.
-        changed = np.concatenate([[True], (excesses[1:] != excesses[:-1]).any(axis=1)])
-        rows = changed & (counts >= MIN_EXCEEDANCES)
-        xi, beta = np.full(len(top), np.nan), np.full(len(top), np.nan)
-        if rows.any():
-            fit_rows = {"ml": fit_excesses, "pwm": match_moments, "shrunk": fit_shrunk}[self.method]
-            xi[rows], beta[rows] = fit_rows(excesses[rows], counts[rows])
-        last_changed = np.flatnonzero(changed)[np.cumsum(changed) - 1]
-        xi, beta = xi[last_changed], beta[last_changed]
+        if self.decluster:
+            clusters = [Clusters.of(samples.losses(row), u, self.decluster) for row, u in enumerate(threshold)]
+            top = falling_peaks(clusters)
+            for row in [row for row, own in enumerate(clusters) if len(own) < MIN_EXCEEDANCES]:
+                failures.setdefault(row, too_few_clusters(clusters[row], MIN_EXCEEDANCES))
+        excesses = np.maximum(capped(top, self.limit) - threshold[:, None], 0)
+        counts, censored = np.count_nonzero(excesses > 0, axis=1), at_limit(top, self.limit).sum(axis=1)
+        if self.limit:
+            for row in np.flatnonzero((censored > 0) & (counts - censored < MIN_EXCEEDANCES) & (threshold < np.inf)):
+                reach, exact = int(at_limit(samples.losses(row), self.limit).sum()), counts[row] - censored[row]
+                failures[int(row)] = too_few_below("the GPD", self.limit, reach, exact, MIN_EXCEEDANCES, self._lower)
+        xi, beta = self._fit_rows(excesses, counts, censored)
         for index in np.flatnonzero(np.isnan(xi)).tolist():
             failures.setdefault(index, f"No GPD fits these {counts[index]} excesses. Try another threshold.")
         conditions = {AT_BOUNDARY: xi <= -1}
@@ -159,7 +172,22 @@ class Gpd(Estimator):
         for sentence, applies in conditions.items():
             for index in np.flatnonzero(applies).tolist():
                 warnings[index] = f"{warnings.get(index, '')} {sentence}".lstrip()
-        return ParetoTails(samples, counts, threshold, xi, beta, failures, warnings)
+        return ParetoTails(
+            samples, exceedances, threshold, xi, beta, failures, warnings, counts if self.decluster else None
+        )
+
+    def _fit_rows(self, excesses: Array, counts: Indices, censored: Indices) -> tuple[Array, Array]:
+        """The shape and scale of each row that `fit_excesses` describes; NaN where it has too few."""
+        # From one day to the next the tail seldom changes, so fit each distinct one once.
+        changed = np.concatenate([[True], (excesses[1:] != excesses[:-1]).any(axis=1) | (np.diff(censored) != 0)])
+        rows = changed & (counts - censored >= MIN_EXCEEDANCES)
+        xi, beta = np.full((2, len(counts)), np.nan)
+        if rows.any() and self.method == "ml":
+            xi[rows], beta[rows] = fit_excesses(excesses[rows], counts[rows], censored[rows])
+        elif rows.any():
+            xi[rows], beta[rows] = (match_moments if self.method == "pwm" else fit_shrunk)(excesses[rows], counts[rows])
+        last_changed = np.flatnonzero(changed)[np.cumsum(changed) - 1]
+        return xi[last_changed], beta[last_changed]
 
     def _choose_k(self, samples: Samples) -> tuple[Indices, dict[int, str]]:
         """k for each sample, and a warning wherever `auto` has to fall back on the top `fraction`."""
@@ -191,13 +219,15 @@ class Gpd(Estimator):
         top = samples.largest(int(threshold_column.max()) + 1)
         return top, np.where(k < sizes, top[np.arange(len(top)), threshold_column], np.inf)
 
+    @property
+    def _lower(self) -> str:
+        """How to lower the threshold."""
+        return "Lower estimator.threshold" if self.threshold is not None else "Raise estimator.k or estimator.fraction"
+
     def _too_few_message(self, count: int, size: int, threshold: float, largest: float) -> str:
         if math.isinf(threshold):
             return f"estimator.k={self.k} exceedances need more than the {size:,} losses there are. Lower k."
-        remedy = (
-            "Lower estimator.threshold" if self.threshold is not None else "Raise estimator.k or estimator.fraction"
-        )
         return (
             f"Only {count} of {size:,} losses exceed the threshold {threshold:.6g} (the largest is {largest:.6g}), "
-            f"and the GPD needs at least {MIN_EXCEEDANCES} exceedances. {remedy}, or use more data."
+            f"and the GPD needs at least {MIN_EXCEEDANCES} exceedances. {self._lower}, or use more data."
         )

@@ -4,11 +4,15 @@ import math
 from typing import Literal
 
 from tailexp import Context, Findings, Samples, require
+from tailexp_builtin.common.confidence.clustering import clustering_warning, fitted_clusters
 from tailexp_builtin.common.confidence.coverage_warnings import poor_coverage
 from tailexp_builtin.common.confidence.ends import Ends
 from tailexp_builtin.common.confidence.jackknife import influence_moments
 from tailexp_builtin.common.confidence.resampling import Resampling
-from tailexp_builtin.intervals.bootstrap.resamples import Resamples, block_length, of_rows, stationary
+from tailexp_builtin.intervals.bootstrap.resamples import Resamples, block_length, of_clusters, of_rows, stationary
+
+# The mean block is at least so many mean clusters long, so that few clusters are cut in two and counted twice.
+BLOCK_PER_CLUSTER = 20
 
 
 class Bootstrap(Resampling):
@@ -24,6 +28,7 @@ class Bootstrap(Resampling):
     estimates less the one without loss :math:`i`. Under a volatility model the standardised residuals are resampled,
     and the model is refitted to the series that they make. Under a model of dependence whole rows are resampled. If it
     changes with time (DCC), single rows would hide that, so they come in blocks of 3 sqrt(n) rows on average.
+    A declustered fit has whole clusters resampled, each with the wait that follows it (Ferro and Segers, 2003).
 
     It reports `<measure>_low`, `<measure>_high` and `failed_resamples`, and a table of the other methods' intervals
     on the same resamples. Failed fits are left out; if over half fail, there is no interval.
@@ -68,10 +73,23 @@ class Bootstrap(Resampling):
             Resamples.of(sample, self.resamples) if book is None else of_rows(sample, book, self.resamples)
         )
         is_dynamic = dependence and dependence.follows_losses
+        clusters, warnings = fitted_clusters(context), []
         if self.scheme == "stationary" or is_dynamic:
             block = self.block or (3 * math.sqrt(len(sample)) if is_dynamic else block_length(sample.losses))
+            if clusters:
+                least = BLOCK_PER_CLUSTER * clusters.mean_span
+                require(
+                    (self.block or least) >= least,
+                    f"Blocks of {block:g} would break up the clusters that estimator.decluster finds. Set "
+                    f"interval.block to at least {math.ceil(least)}, or leave it out.",
+                )
+                block = max(block, least)
             samples = stationary(sample, self.resamples, block, book)
             scheme = f" in blocks of {block:.3g} on average"
+        elif clusters:
+            samples, scheme = of_clusters(sample, clusters, self.resamples), " of whole clusters"
+        else:
+            warnings = clustering_warning(context, "interval")
         accelerations = None
         if self.method == "bca":
             accelerations = {
@@ -82,5 +100,5 @@ class Bootstrap(Resampling):
         findings.notes.append(
             f"The intervals are bootstrapped ({self.method}) from {self.resamples:,} resamples{scheme}."
         )
-        findings.warnings += poor_coverage(context, self.method)
+        findings.warnings += poor_coverage(context, self.method) + warnings
         return bounds, findings

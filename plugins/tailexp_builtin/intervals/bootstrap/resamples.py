@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from tailexp import Array, Generated, Indices, Sample, Samples
+from tailexp_builtin.common.pareto_tails.clusters import Clusters
 
 # So many draws of each resample come from one generator for the whole part: making one costs as much as these.
 SHARED_DRAWS = 256
@@ -76,6 +77,24 @@ def _shared_spacings(seed: int, indices: range) -> Array:
 def of_rows(sample: Sample, rows: Array, count: int) -> Generated:
     """`count` resamples of the rows of a book, which keep what the positions lost together."""
     return Generated(sample, lambda index: sample.rng("row resample", index).choice(rows, len(rows)), range(count))
+
+
+def of_clusters(sample: Sample, clusters: Clusters, count: int) -> Generated:
+    """`count` resamples of the stretches from one cluster's start to the next, joined up to the sample's length.
+
+    No cluster but the last is cut, and their number varies as the waits between them do.
+    """
+    size, starts, waits = len(sample), clusters.starts, clusters.waits
+
+    def make(index: int) -> Array:
+        rng, drawn = sample.rng("cluster resample", index), np.empty(0, dtype=np.int64)
+        while waits[drawn].sum() < size:
+            drawn = np.append(drawn, rng.integers(len(starts), size=len(starts) // 4 + 1))
+        lengths = waits[drawn]
+        shifts = np.repeat(starts[drawn] - (np.cumsum(lengths) - lengths), lengths)[:size]
+        return sample.losses.take(np.arange(size) + shifts, mode="wrap")
+
+    return Generated(sample, make, range(count))
 
 
 def stationary(sample: Sample, count: int, block: float, book: Array | None = None) -> Generated:

@@ -1,0 +1,65 @@
+"""The likelihood, the standard errors and the family of laws around a fitted GPD."""
+
+import math
+
+import numpy as np
+
+from tailexp import Array, Family, Fit, LossDistribution, Scaled
+from tailexp_builtin.common.laws.gpd import StandardGpd
+from tailexp_builtin.common.laws.spliced import Spliced
+from tailexp_builtin.common.numerics.information import covariance, numerical_hessian, standard_errors
+from tailexp_builtin.common.pareto_tails.batch import pareto_tail
+from tailexp_builtin.common.pareto_tails.censoring import at_limit, capped
+from tailexp_builtin.common.pareto_tails.clusters import Clusters
+from tailexp_builtin.estimators.gpd.moments import moment_covariance
+
+
+def with_errors(
+    law: Spliced,
+    xi: float,
+    beta: float,
+    peaks: Array,
+    by_likelihood: bool,
+    limit: float | None,
+    clusters: Clusters | None,
+) -> Fit:
+    """The fit of `law`, whose shape and scale came from `peaks`: the exceedances, or the largest of each cluster.
+
+    A point of its family is xi, log(scale/beta), and the log of the rate of peaks. With `clusters` the log of their
+    mean size follows. The likelihood is that of the excesses, so a profile holds all but the first two.
+    """
+    excesses, censored = capped(peaks, limit) - law.threshold, at_limit(peaks, limit)
+    exact, cut = excesses[~censored], excesses[censored]
+
+    def loglik(point: Array) -> float:
+        if point[0] < -1:
+            return -math.inf
+        excess = Scaled(StandardGpd(point[0]), 0, beta * math.exp(point[1]))
+        return float(excess.log_density(exact).sum() + (excess.log_survival(cut).sum() if len(cut) else 0))
+
+    def distribution(point: Array) -> LossDistribution:
+        rate, size = min(math.exp(point[2:].sum()), 1), math.exp(point[3]) if clusters else None
+        return pareto_tail(law.sample_law, rate, law.threshold, point[0], beta * math.exp(point[1]), size)
+
+    if clusters:
+        rates = np.log([len(clusters) / len(clusters.losses), clusters.sizes.mean()])
+        rate_covariance = clusters.rate_covariance()
+    else:
+        rates, rate_covariance = np.log([law.rate]), np.array([[(1 - law.rate) / len(peaks)]])  # The binomial variance.
+    estimate = np.array([xi, 0.0, *rates])
+    matrix = np.pad(rate_covariance, (2, 0))
+    if by_likelihood:
+        # From xi = -1/2 down the information is infinite, and the usual errors mean nothing (Smith, 1985).
+        matrix[:2, :2] = covariance(numerical_hessian(loglik, estimate[:2])) if xi > -0.5 else np.nan
+    else:
+        matrix[:2, :2] = moment_covariance(xi, len(peaks))
+    return Fit(
+        law,
+        errors=standard_errors(["xi", "beta"], matrix[:2, :2], [1, beta]),
+        loglik=loglik(estimate) if by_likelihood else None,
+        free=2,
+        observations=len(peaks),
+        family=Family(
+            estimate, matrix, distribution, loglik if by_likelihood else None, tuple(range(2, len(estimate)))
+        ),
+    )
