@@ -5,6 +5,7 @@ import pandas as pd
 
 from tailexp import Array, Band, Context, Figure, Findings, Generated, Layer, Line, Rule, Sample, Study, Table, require
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
+from tailexp_builtin.common.pareto_tails.censoring import at_limit
 from tailexp_builtin.common.simulation.repeats import mean_and_error, spread_of
 
 AMPLITUDES = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)  # in spreads of the data
@@ -50,7 +51,8 @@ class Dither(Study):
         grid = sorted({amplitude, *amplitudes})
         base = context.procedure.measure(context.estimate.distribution)
         noisy = [size for size in grid if size > 0]
-        risks = dict(zip(noisy, context.risks([self._dithered(sample, size) for size in noisy], "Dither"), strict=True))
+        dithered = [self._dithered(sample, size, context.estimate.fit.limit) for size in noisy]
+        risks = dict(zip(noisy, context.risks(dithered, "Dither"), strict=True))
         rows = []
         for size in grid:
             for name, value in base.items():
@@ -71,9 +73,13 @@ class Dither(Study):
         ]
         return findings
 
-    def _dithered(self, sample: Sample, amplitude: float) -> Generated:
+    def _dithered(self, sample: Sample, amplitude: float, limit: float | None) -> Generated:
+        widths = np.where(
+            at_limit(sample.losses, limit), 0, amplitude
+        )  # Noise would turn censored claims into exact ones.
+
         def make(repeat: int) -> Array:
-            return sample.losses + amplitude * sample.rng("dither", repeat).uniform(-1, 1, len(sample))
+            return sample.losses + widths * sample.rng("dither", repeat).uniform(-1, 1, len(sample))
 
         return Generated(sample, make, range(self.repeats))
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from tailexp import Array, Findings, Fit, Setup, require
+from tailexp import Array, Estimate, Findings, Fit, Setup, require
 
 ROUNDING = 1e-9  # A loss within this share of the limit is at it, as after a change of units.
 FEWEST_TIES, TIES_SIGNIFICANCE = 3, 0.003
@@ -41,6 +41,11 @@ def at_limit(losses: Array, limit: float | None) -> NDArray[np.bool_]:
 def capped(losses: Array, limit: float | None) -> Array:
     """The losses as a policy pays them. So draws from a fitted law are censored as the data were."""
     return losses if limit is None else np.where(at_limit(losses, limit), limit, losses)
+
+
+def reached_limit(estimate: Estimate) -> float | None:
+    """The limit of the run's fit, if any loss reaches it."""
+    return estimate.fit.limit if at_limit(estimate.fitted.losses, estimate.fit.limit).any() else None
 
 
 def too_few_below(model: str, limit: float, censored: int, count: int, needed: int, mend: str) -> str:

@@ -30,6 +30,10 @@ AT_BOUNDARY = (
     "The GPD fit stopped at the boundary xi = -1, beyond which the likelihood is unbounded: the tail looks bounded "
     "by the largest loss. Try a lower threshold."
 )
+AT_BOUNDARY_CENSORED = (
+    "The GPD fit stopped at the boundary xi = -1: the tail looks bounded, by a size that the censored losses leave "
+    "very uncertain. Try a lower threshold."
+)
 PWM_TOO_HEAVY = (
     "Probability-weighted moments are not valid from xi = 1/2 up: they have no standard errors, understate xi, and "
     "never show an infinite mean. Use estimator.method=ml."
@@ -165,7 +169,7 @@ class Gpd(Estimator):
         xi, beta = self._fit_rows(excesses, counts, censored)
         for index in np.flatnonzero(np.isnan(xi)).tolist():
             failures.setdefault(index, f"No GPD fits these {counts[index]} excesses. Try another threshold.")
-        conditions = {AT_BOUNDARY: xi <= -1}
+        conditions = {AT_BOUNDARY: (xi <= -1) & (censored == 0), AT_BOUNDARY_CENSORED: (xi <= -1) & (censored > 0)}
         if self.method == "pwm":
             ends_below_largest = xi * excesses[:, 0] < -beta * (1 + 1e-9)  # For xi < 0 the excesses end at -beta/xi.
             conditions = {PWM_TOO_HEAVY: xi >= 0.5, PWM_TOO_SHORT: ends_below_largest}

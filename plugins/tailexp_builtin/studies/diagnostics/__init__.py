@@ -7,12 +7,17 @@ from scipy import stats
 
 from tailexp import Array, Context, Findings, Study, Table, require
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
+from tailexp_builtin.common.pareto_tails.censoring import reached_limit
 from tailexp_builtin.studies.diagnostics import figures, goodness_of_fit, shape_tests
 from tailexp_builtin.studies.diagnostics.shape_tests import SIGNIFICANCE, Outcome
 
 STAND_IN = (
     "The run's law is a set of points, or holds for the next loss alone, so Kolmogorov-Smirnov and Anderson-Darling "
     "test a fitted normal instead. Choose an estimator such as t or gpd to test its own fit."
+)
+CENSORED = (
+    "The moments, the tests of normality and the plots are of the losses as recorded. The tests and the QQ plot of the "
+    "fit leave out those that reach the limit."
 )
 
 
@@ -70,8 +75,12 @@ class Diagnostics(Study):
             **of_fit,
             "hasofer_wang": shape_tests.hasofer_wang(sample, k),
         }
+        if reached_limit(context.estimate):
+            outcomes["hasofer_wang"] = Outcome("Gumbel domain", remark="needs the sizes of the censored losses")
         moments, what = _moments(sample.losses), "losses" if sample is context.sample else "standardised residuals"
         findings = Findings(notes=[_headline(what, moments, outcomes)], warnings=warnings)
+        if reached_limit(context.estimate):
+            findings.notes.append(CENSORED)
         if model and model.stand_in:
             findings.notes.append(STAND_IN)
         findings.notes += _remarks(outcomes)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from tailexp import Array, Bars, Box, Context, Figure, Indices, Layer, Line, Points
+from tailexp_builtin.common.pareto_tails.censoring import at_limit, reached_limit
 from tailexp_builtin.common.simulation.repeats import spread_of
 from tailexp_builtin.studies.diagnostics.goodness_of_fit import Model, modelled_part
 from tailexp_builtin.studies.diagnostics.shape_tests import varies
@@ -28,9 +29,12 @@ def draw(context: Context, model: Model | None, k: int) -> Iterator[Figure]:
     yield from _quantile_plots(ordered, model, label)
     positive = ordered[ordered > 0]
     if len(positive) >= 3 and varies(positive):
-        yield _log_excesses(positive[-k - 1 :])
+        is_whole = not reached_limit(context.estimate)  # Cut at a limit, any tail would look light in two of these.
+        if is_whole:
+            yield _log_excesses(positive[-k - 1 :])
         yield _log_log(positive, len(losses), model, label)
-        yield _largest_over_sum(losses)
+        if is_whole:
+            yield _largest_over_sum(losses)
 
 
 def _series(context: Context) -> Iterator[Figure]:
@@ -116,7 +120,7 @@ def _quantile_plots(ordered: Array, model: Model | None, label: str) -> Iterator
         caption,
     )
 
-    if model and (inside := values > modelled_part(model.law)[0]).any():
+    if model and (inside := (values > modelled_part(model.law)[0]) & ~at_limit(values, model.limit)).any():
         fitted = model.law.quantile(levels[inside])
         line = Line(fitted, fitted, "perfect fit", 0)
         caption = "Points above the line on the right are losses larger than the model expects."

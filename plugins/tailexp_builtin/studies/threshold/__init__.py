@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailexp import Context, Empirical, Findings, Fit, Sample, Study, Table, TailexpError, attempt, require
+from tailexp_builtin.common.pareto_tails.censoring import at_limit, capped, reached_limit
 from tailexp_builtin.estimators.gpd import Gpd
 from tailexp_builtin.estimators.hill import Hill
 from tailexp_builtin.studies.threshold import figures, paths
@@ -13,6 +14,8 @@ from tailexp_builtin.studies.threshold.figures import Mark
 
 FEWEST_LOSSES = 50
 NAMES = {"gpd": "automatic GPD", "hill": "automatic Hill", "run": "this run"}
+CENSORED = "The fits take losses that reach the limit as censored. The mean excess needs their sizes, and is left out."
+CLUSTERED = "The plots and the automatic choices count every exceedance as independent, unlike this run's own fit."
 
 
 class Threshold(Study):
@@ -45,15 +48,18 @@ class Threshold(Study):
         sample, level = context.estimate.fitted, context.procedure.levels[-1]
         sample.require_fit("The threshold study", FEWEST_LOSSES)
         what = "losses" if sample is context.sample else "standardised residuals"
-        falling, findings = np.sort(sample.losses)[::-1], Findings()
-        fits = _automatic(sample, findings)
+        limit, findings = reached_limit(context.estimate), Findings()
+        falling, censored = np.sort(capped(sample.losses, limit))[::-1], int(at_limit(sample.losses, limit).sum())
+        findings.notes += [CENSORED] * bool(limit) + [CLUSTERED] * ("clusters" in context.estimate.fit.parameters)
+        fits = _automatic(sample, findings, limit)
         if "threshold" in context.estimate.fit.parameters:
             fits["run"] = context.estimate.fit
         marks = {name: _mark(name, fit, sample) for name, fit in fits.items()}
-        wanted_k = [int(self.fraction * len(sample)), 2 * paths.FEWEST, *(mark.k for mark in marks.values())]
+        wanted_k = [int(self.fraction * len(sample)), 2 * paths.FEWEST + censored, *(mark.k for mark in marks.values())]
         deepest = min(max(wanted_k), len(sample) - 1)
         excess = paths.mean_excess(falling, deepest)
-        hill, gpd = paths.hill(falling, deepest, level), paths.gpd(falling, deepest, level)
+        hill = paths.hill(falling, deepest, level, censored)
+        gpd = paths.censored_gpd(falling, deepest, level, limit) if limit else paths.gpd(falling, deepest, level)
         require(
             len(gpd) > 0,
             f"The {deepest:,} largest {what} take only {len(np.unique(falling[:deepest]))} distinct values, which "
@@ -71,24 +77,28 @@ class Threshold(Study):
             Table("threshold_choices", f"Thresholds for the {what}", chosen, "terminal"),
             Table("threshold_gpd", "GPD fits against k", gpd, "file"),
             Table("threshold_hill", "Hill's estimator against k", hill, "file"),
-            Table("threshold_mean_excess", "Mean excess against the threshold", excess, "file"),
         ]
+        if not limit:
+            findings.tables.append(Table("threshold_mean_excess", "Mean excess against the threshold", excess, "file"))
         if context.setup.report:
             shown, empirical = list(marks.values()), float(Empirical(sample.losses).quantile(level))
-            findings.figures.append(figures.mean_excess(excess, shown, what))
+            if not limit:
+                findings.figures.append(figures.mean_excess(excess, shown, what))
             if len(hill):
                 findings.figures.append(figures.hill(hill, shown))
             findings.figures.append(figures.shape(gpd, shown))
             if gpd["quantile"].notna().any():
-                findings.figures.append(figures.quantile(gpd, hill, shown, level, empirical))
-            if tail := _tail_to_check(fits, marks, sample):
+                findings.figures.append(
+                    figures.quantile(gpd, hill, shown, level, empirical, bool(limit and empirical >= limit))
+                )
+            if tail := _tail_to_check(fits, marks, sample, limit):
                 findings.figures.append(figures.residuals(falling, tail))
         return findings
 
 
-def _automatic(sample: Sample, findings: Findings) -> dict[str, Fit]:
+def _automatic(sample: Sample, findings: Findings, limit: float | None) -> dict[str, Fit]:
     fits = {}
-    for name, estimator in (("gpd", Gpd(k="auto")), ("hill", Hill(k="auto"))):
+    for name, estimator in (("gpd", Gpd(k="auto", limit=limit)), ("hill", Hill(k="auto", limit=limit))):
         fit = attempt(estimator.fit, sample)
         if isinstance(fit, TailexpError):
             findings.notes.append(f"There is no {NAMES[name]}: {fit}")
@@ -109,9 +119,9 @@ def _summary(fit: Fit, mark: Mark, level: float) -> dict[str, float]:
     return {"k": mark.k, "threshold": mark.threshold, "xi": xi, "quantile": quantile}
 
 
-def _tail_to_check(fits: dict[str, Fit], marks: dict[str, Mark], sample: Sample) -> Fit | None:
+def _tail_to_check(fits: dict[str, Fit], marks: dict[str, Mark], sample: Sample, limit: float | None) -> Fit | None:
     """The GPD at the run's own threshold, or else at the automatic one."""
-    own = attempt(Gpd(threshold=marks["run"].threshold).fit, sample) if "run" in marks else None
+    own = attempt(Gpd(threshold=marks["run"].threshold, limit=limit).fit, sample) if "run" in marks else None
     return own if isinstance(own, Fit) else fits.get("gpd")
 
 

@@ -44,9 +44,9 @@ def shape(path: pd.DataFrame, marks: Sequence[Mark]) -> Figure:
 
 
 def quantile(
-    gpd: pd.DataFrame, hill_path: pd.DataFrame, marks: Sequence[Mark], level: float, empirical: float
+    gpd: pd.DataFrame, hill_path: pd.DataFrame, marks: Sequence[Mark], level: float, empirical: float, cut: bool = False
 ) -> Figure:
-    """The GPD's and Hill's quantile at `level` against k, beside the sample's own, `empirical`."""
+    """The GPD's and Hill's quantile at `level` against k, beside the sample's own, which may be `cut` at a limit."""
     layers = _banded(gpd, "k", "quantile", "GPD", 0)
     # Hill's quantile explodes as the threshold nears zero, and would flatten everything else.
     shown = hill_path[
@@ -54,7 +54,7 @@ def quantile(
     ]
     if len(shown):
         layers.append(Line(shown["k"].to_numpy(), shown["quantile"].to_numpy(), "Hill", 4))
-    layers += [Rule(y=empirical, label="empirical"), *_rules(marks)]
+    layers += [Rule(y=empirical, label="empirical, cut at the limit" if cut else "empirical"), *_rules(marks)]
     caption = "Where the curve is level, the choice of threshold does not matter. Hill is cut where it runs far off."
     title = f"The {100 * level:.10g}% quantile against k"
     return Figure("threshold_quantile", title, K_LABEL, "Quantile", layers, caption, log_x=True)
@@ -63,10 +63,12 @@ def quantile(
 def residuals(falling: Array, fit: Fit) -> Figure:
     """A QQ plot of -log of the fitted chance of each excess, which is standard exponential under the model.
 
-    `falling` holds all the values, from the largest down. Those beyond the end of the fitted law are left out.
+    `falling` holds all the values, from the largest down. Censored ones, and those beyond the end of the fitted law,
+    are left out.
     """
     count, threshold = int(fit.parameters["exceedances"]), fit.parameters["threshold"]
     ranks = np.unique(np.geomspace(1, count, 1000).round().astype(np.int64)) if count > 1000 else np.arange(count) + 1
+    ranks = ranks[ranks > fit.parameters.get("censored", 0)]
     chance = fit.distribution.survival(falling[ranks - 1]) * len(falling) / count
     ranks, chance = ranks[chance > 0], chance[chance > 0]
     expected = -np.log(ranks / (count + 1))

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailexp import Array, Indices
+from tailexp import Array, Indices, Sample, TailexpError, attempt
 from tailexp_builtin.common.laws.gpd import excess_quantile
 from tailexp_builtin.common.pareto_tails.double_bootstrap import hill_path
 from tailexp_builtin.common.pareto_tails.forward_stop import fit_thresholds
+from tailexp_builtin.estimators.gpd import Gpd
 
 Z = float(special.ndtri(0.975))
 FEWEST = 10
@@ -29,20 +30,24 @@ def mean_excess(falling: Array, deepest: int) -> pd.DataFrame:
     return pd.DataFrame({"threshold": thresholds, "exceedances": counts, **_banded("mean_excess", excess, error)})
 
 
-def hill(falling: Array, deepest: int, level: float) -> pd.DataFrame:
-    """Hill's tail index with its exact 95% band under a Pareto tail, and its quantile; no rows without such a tail."""
+def hill(falling: Array, deepest: int, level: float, censored: int = 0) -> pd.DataFrame:
+    """Hill's tail index with its exact 95% band under a Pareto tail, and its quantile; no rows without such a tail.
+
+    The first `censored` losses stand at a limit, and the band is then approximate.
+    """
     top = falling[: deepest + 1][falling[: deepest + 1] > 0]
-    k = _spaced(FEWEST, len(top) - 1, 400)
+    k = _spaced(FEWEST + censored, len(top) - 1, 400)
     k = k[top[k] < falling[0]]
-    xi, share = hill_path(np.log(top / falling[0]))[k - 1], len(falling) * (1 - level) / k
+    exact = k - censored
+    xi, share = hill_path(np.log(top / falling[0]))[k - 1] * (k / exact), len(falling) * (1 - level) / k
     # Under a Pareto tail, k xi times the true index is gamma(k). `share` is the part of the tail beyond the quantile.
     return pd.DataFrame(
         {
             "k": k,
             "threshold": top[k],
             "tail_index": 1 / xi,
-            "tail_index_low": special.gammaincinv(k, 0.025) / (k * xi),
-            "tail_index_high": special.gammaincinv(k, 0.975) / (k * xi),
+            "tail_index_low": special.gammaincinv(exact, 0.025) / (exact * xi),
+            "tail_index_high": special.gammaincinv(exact, 0.975) / (exact * xi),
             "quantile": top[k] * np.where(share <= 1, share, np.nan) ** -xi,
         }
     )
@@ -70,6 +75,29 @@ def gpd(falling: Array, deepest: int, level: float) -> pd.DataFrame:
         "anderson_darling_p": fits.p_value,
     }
     return pd.DataFrame(columns).dropna(subset="xi")
+
+
+def censored_gpd(falling: Array, deepest: int, level: float, limit: float) -> pd.DataFrame:
+    """As `gpd`, for losses that are capped at `limit`: with bands from the observed information, and without tests."""
+    rows = []
+    for k in _spaced(min(2 * FEWEST + np.count_nonzero(falling >= limit), deepest), deepest, 40).tolist():
+        fit = attempt(Gpd(k=k, limit=limit).fit, Sample(falling))
+        if isinstance(fit, TailexpError) or not (family := fit.family):
+            continue
+        point, steps = family.estimate, 1e-5 * np.eye(len(family.estimate))
+        up, down = (
+            np.array([family.distribution(point + s).quantile(level) for s in side]) for side in (steps, -steps)
+        )
+        slope = (up - down) / 2e-5
+        quantile = np.nan if fit.distribution.caution(level) else float(fit.distribution.quantile(level))
+        errors = [fit.errors.get("xi", np.nan), np.sqrt(slope @ family.covariance @ slope)]
+        rows.append(
+            [k, *(fit.parameters[name] for name in ("threshold", "exceedances", "xi", "beta")), quantile, *errors]
+        )
+    table = pd.DataFrame(rows, columns=["k", "threshold", "exceedances", "xi", "beta", "quantile", "xi_se", "q_se"])
+    for name, error in (("xi", "xi_se"), ("quantile", "q_se")):
+        table = table.assign(**_banded(name, table[name].to_numpy(), table[error].to_numpy())).drop(columns=error)
+    return table
 
 
 def _spaced(first: int, last: int, count: int) -> Indices:
