@@ -6,6 +6,7 @@ from scipy import special
 
 from tailexp import Context, Findings, Interval
 from tailexp_builtin.common.confidence.applicability import is_own_sample, reads_body
+from tailexp_builtin.common.confidence.clustering import clustering_warning
 from tailexp_builtin.common.confidence.coverage_warnings import poor_coverage, sigma_taken_as_known
 from tailexp_builtin.common.confidence.ends import Ends
 from tailexp_builtin.common.confidence.jackknife import influence_moments
@@ -57,6 +58,7 @@ class Asymptotic(Interval):
         estimates = procedure.measure(context.estimate.distribution)
         bounds = {name: (value - z * errors[name], value + z * errors[name]) for name, value in estimates.items()}
         findings = Findings(notes=[note], warnings=[*poor_coverage(context), *sigma_taken_as_known(context)])
+        findings.warnings += clustering_warning(context, "interval")
         for name, measure in procedure.measures.items():
             if family is None and measure.is_quantile:
                 bounds[name] = quantile_ends(context, measure, self.confidence)

@@ -7,6 +7,7 @@ from scipy import special
 
 from tailexp import Array, Context, Findings, Interval, Measure
 from tailexp_builtin.common.confidence.applicability import profile_obstacle
+from tailexp_builtin.common.confidence.clustering import clustering_warning
 from tailexp_builtin.common.confidence.coverage_warnings import sigma_taken_as_known
 from tailexp_builtin.common.confidence.ends import Ends
 from tailexp_builtin.common.confidence.likelihood_region import Extreme, Region, with_rate_free
@@ -57,7 +58,7 @@ class Profile(Interval):
                 flat.append(name)
         how = ", with the exceedance rate free" * (used.held != family.held) + ", adjusted by r*" * self.adjust
         findings = Findings(notes=[f"The intervals come from the profile likelihood{how}."])
-        findings.warnings += sigma_taken_as_known(context)
+        findings.warnings += sigma_taken_as_known(context) + clustering_warning(context, "interval")
         if flat:
             findings.warnings.append(
                 f"The likelihood is flat in one direction, so the data do not bound {', '.join(flat)} there, and the "

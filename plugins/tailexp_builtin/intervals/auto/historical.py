@@ -2,6 +2,7 @@
 
 from tailexp import Context, Empirical, Findings, Interval, TailexpError, attempt
 from tailexp_builtin.common.confidence.applicability import borrowed_tail, for_measures, is_own_sample
+from tailexp_builtin.common.confidence.clustering import clustering_warning
 from tailexp_builtin.common.confidence.ends import Ends
 from tailexp_builtin.common.confidence.order_statistics import is_too_short, quantile_ends
 from tailexp_builtin.intervals.auto.likelihood import AdjustedProfile
@@ -29,7 +30,7 @@ class OrderStatistics(Interval):
             if open_below or open_above:
                 unbounded.append(name)
             bounds[name] = min(low, estimates[name]), max(high, estimates[name])
-        findings = Findings()
+        findings = Findings(warnings=clustering_warning(context, "interval"))
         if borrowed:
             findings.notes.append(
                 f"The upper end for {', '.join(borrowed)} lies beyond the sample, so it comes from the profile "
@@ -64,6 +65,7 @@ class BorrowedTail(Interval):
             sizes.add(int(tail.estimate.fit.parameters["exceedances"]))
         counts = " or ".join(f"{size:,}" for size in sorted(sizes))
         findings = Findings(notes=[f"It is fitted to the largest {counts} losses; the estimate is the sample's own."])
+        findings.warnings += clustering_warning(context, "interval")
         if outside := [name for name, (low, high) in bounds.items() if not low <= estimates[name] <= high]:
             resampled = attempt(self.bootstrap.bounds, for_measures(context, outside))
             for name in outside:
