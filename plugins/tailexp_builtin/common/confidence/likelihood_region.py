@@ -22,14 +22,15 @@ LARGEST_ADJUSTMENT = 1.0
 
 
 def with_rate_free(family: Family) -> Family:
-    """The family in which each held parameter that has a variance varies too, with a normal likelihood of its own."""
+    """The family in which the held parameters that have a variance vary too, with a normal likelihood of their own."""
     loglik, freed = family.loglik, [index for index in family.held if family.covariance[index, index] > 0]
     assert loglik is not None
-    precisions = np.zeros(len(family.estimate))
-    precisions[freed] = 1 / family.covariance[freed, freed]
+    precision, block = np.zeros_like(family.covariance), np.ix_(freed, freed)
+    precision[block] = np.linalg.pinv(family.covariance[block])
 
     def joint(point: Array) -> float:
-        return loglik(point) - float(precisions @ (point - family.estimate) ** 2) / 2
+        move = point - family.estimate
+        return loglik(point) - float(move @ precision @ move) / 2
 
     return replace(family, loglik=joint, held=tuple(index for index in family.held if index not in freed))
 

@@ -57,8 +57,9 @@ class Auto(Interval):
                 continue
             outcome = attempt(method.bounds, for_measures(context, suited))
             if isinstance(outcome, TailexpError):
+                if str(outcome) not in map(str, errors):
+                    findings.warnings.append(f"interval=auto passed over {title} for {', '.join(suited)}. {outcome}")
                 errors.append(outcome)
-                findings.warnings.append(f"interval=auto passed over {title} for {', '.join(suited)}. {outcome}")
                 continue
             found, remarks = outcome
             if taken := {name: ends for name, ends in found.items() if not any(map(math.isnan, ends))}:

@@ -1,6 +1,8 @@
 """The intervals that `interval=auto` takes for the sample's own law."""
 
-from tailexp import Context, Empirical, Findings, Interval, TailexpError, attempt
+import numpy as np
+
+from tailexp import Context, Empirical, Findings, Interval, attempt
 from tailexp_builtin.common.confidence.applicability import borrowed_tail, for_measures, is_own_sample
 from tailexp_builtin.common.confidence.clustering import clustering_warning
 from tailexp_builtin.common.confidence.ends import Ends
@@ -46,7 +48,7 @@ class OrderStatistics(Interval):
 class BorrowedTail(Interval):
     """The profile interval of a generalised Pareto tail, which allows for larger losses than the sample holds.
 
-    Where that leaves out the sample's own estimate the two disagree, and it is joined to the interval of `bootstrap`.
+    Where that tail is in doubt, as when its interval leaves out the estimate, it is joined to the interval of `bootstrap`.
     """
 
     bootstrap: Interval
@@ -57,27 +59,42 @@ class BorrowedTail(Interval):
         return None if suits else "No fitted tail can stand in for this law."
 
     def bounds(self, context: Context) -> tuple[dict[str, Ends], Findings]:
-        estimates, bounds, sizes = context.procedure.measure(context.estimate.distribution), {}, set()
+        estimates, tails = context.procedure.measure(context.estimate.distribution), {}
         for name in estimates:
             tail = borrowed_tail(context, name, self.confidence)
             assert tail is not None
-            bounds[name] = _profile(tail, name, self.confidence)
-            sizes.add(int(tail.estimate.fit.parameters["exceedances"]))
-        counts = " or ".join(f"{size:,}" for size in sorted(sizes))
+            tails[name] = tail
+        bounds = {name: _profile(tail, name, self.confidence) for name, tail in tails.items()}
+        sizes = sorted({int(tail.estimate.fit.parameters["exceedances"]) for tail in tails.values()})
+        counts = " or ".join(f"{size:,}" for size in sizes)
         findings = Findings(notes=[f"It is fitted to the largest {counts} losses; the estimate is the sample's own."])
         findings.warnings += clustering_warning(context, "interval")
-        if outside := [name for name, (low, high) in bounds.items() if not low <= estimates[name] <= high]:
-            resampled = attempt(self.bootstrap.bounds, for_measures(context, outside))
-            for name in outside:
-                more = () if isinstance(resampled, TailexpError) else resampled[0][name]
-                ends = (*bounds[name], estimates[name], *more)  # NaN, coming last, is never taken.
-                bounds[name] = min(ends), max(ends)
+        for name, measure in context.procedure.measures.items():
+            if measure.is_probability and estimates[name] == 0:  # A loss that was never seen is no disagreement.
+                bounds[name] = 0.0, bounds[name][1]
+        doubts = {name: doubt for name in tails if (doubt := _doubt(tails[name], estimates[name], bounds[name]))}
+        resampled = attempt(self.bootstrap.bounds, for_measures(context, doubts)) if doubts else None
+        for name, doubt in doubts.items():
+            more = resampled[0][name] if isinstance(resampled, tuple) else ()
+            ends = (*bounds[name], estimates[name], *more)  # NaN, coming last, is never taken.
+            bounds[name] = min(ends), max(ends)
             findings.warnings.append(
-                f"The sample and a fitted tail disagree on {', '.join(outside)}: the estimate lies outside the tail's "
-                "interval, so that is widened to hold the estimate and its bootstrap interval. Check the largest "
-                "losses, and compare estimator=gpd."
+                f"The interval for {name} is only a guide, since {doubt}. It is widened to hold the estimate and its "
+                "bootstrap interval. Look at the largest losses with study=threshold."
             )
         return bounds, findings
+
+
+def _doubt(tail: Context, estimate: float, ends: Ends) -> str | None:
+    """Why the borrowed tail may not describe the sample, as a clause."""
+    parameters, losses = tail.estimate.fit.parameters, tail.estimate.fitted.losses
+    if len(np.unique(losses[losses > parameters["threshold"]])) < parameters["exceedances"] / 4:
+        return "the largest losses take few distinct values, which no smooth tail does"
+    if parameters["xi"] <= -0.5:
+        return "the tail looks bounded, and there the likelihood's usual theory fails"
+    if not ends[0] <= estimate <= ends[1]:
+        return "the sample's estimate lies outside the interval of a fitted tail"
+    return None
 
 
 def _profile(tail: Context, name: str, confidence: float) -> Ends:
