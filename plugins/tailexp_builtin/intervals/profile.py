@@ -71,6 +71,6 @@ class Profile(Interval):
         radius = special.ndtri((1 + self.confidence) / 2)
         end = region.extreme(measure, sign, radius, sign * gradient)
         if self.adjust and (more := region.adjustment(measure, end, radius)) > 0:
-            farther = region.extreme(measure, sign, radius + more, end.direction, spread=0.03)
+            farther = region.extreme(measure, sign, radius + more, end.direction)
             return farther if sign * farther.value > sign * end.value else end
         return end

@@ -15,7 +15,7 @@ FAR, FLAT = 200.0, 1e6
 # The searches need finite values, so these stand in for a likelihood of zero and for an infinite measure.
 DEEPEST = 10.0
 HUGE = 1e300
-# Of the finite differences behind the adjustment, in standard errors.
+# Of finite differences, in standard errors or in radians.
 STEP = 0.01
 # The adjustment is the first term of an expansion, which says nothing where that term is larger than this.
 LARGEST_ADJUSTMENT = 1.0
@@ -55,8 +55,8 @@ class Region:
         assert loglik is not None
         self.neighbourhood, self._loglik, self._best = neighbourhood, loglik, loglik(neighbourhood.family.estimate)
 
-    def extreme(self, measure: Measure, sign: int, radius: float, start: Array, spread: float = 0.3) -> Extreme:
-        """The largest (`sign` 1) or smallest (-1) value of the measure, sought within about `spread` of `start`."""
+    def extreme(self, measure: Measure, sign: int, radius: float, start: Array) -> Extreme:
+        """The largest (`sign` 1) or smallest (-1) value of the measure, sought from the direction `start`."""
         from scipy.optimize import minimize
 
         def along(direction: Array) -> Extreme:
@@ -71,15 +71,16 @@ class Region:
             return first
         # Only the direction matters, so the search moves in the plane at right angles to the first.
         tangents = _tangents(first.direction)
-        # Offsets are about angles in radians. The measure has any units, so they alone decide when to stop.
-        options = {"initial_simplex": spread * np.eye(size)[:, 1:], "xatol": 3e-3, "fatol": np.inf}
-        optimum = minimize(
-            lambda offset: max(-sign * along(first.direction + offset @ tangents).value, -HUGE),
-            np.zeros(size - 1),
-            method="Nelder-Mead",
-            options=options,
-        )
-        return along(first.direction + optimum.x @ tangents)
+
+        def cost(offset: Array) -> float:
+            return max(-sign * along(first.direction + offset @ tangents).value, -HUGE)
+
+        offset = _newton(cost, size - 1)
+        if offset is None:
+            # Offsets are about angles in radians. The measure has any units, so they alone decide when to stop.
+            options = {"initial_simplex": 0.3 * np.eye(size)[:, 1:], "xatol": 3e-3, "fatol": np.inf}
+            offset = minimize(cost, np.zeros(size - 1), method="Nelder-Mead", options=options).x
+        return along(first.direction + offset @ tangents)
 
     def adjustment(self, measure: Measure, end: Extreme, radius: float) -> float:
         r"""What to add to the radius so that the modified root :math:`r^*`, and not the depth :math:`r`, reaches it.
@@ -105,10 +106,8 @@ class Region:
             # The surface is curved, and the Hessian of the Lagrangian allows for that.
             within = _hessian(lambda z: self._fall(z) - multiplier * value(z), point, _tangents(normal))
             at_estimate = _hessian(self._fall, 0 * point, axes)
-            if not all(
-                np.isfinite(each).all() and (np.linalg.eigvalsh(each) > 0).all() for each in (within, at_estimate)
-            ):
-                return 0.0
+        if not (_is_positive_definite(within) and _is_positive_definite(at_estimate)):
+            return 0.0
         q = np.linalg.norm(slope) * math.sqrt(np.linalg.det(within) / np.linalg.det(at_estimate))
         # Near the estimate the ratio is lost to rounding, while the end hardly depends on it.
         return min(math.log(radius / q) / radius, LARGEST_ADJUSTMENT, radius) if q > 0 else 0.0
@@ -147,6 +146,33 @@ class Region:
         except OverflowError:  # The parameters left the range of a float before the likelihood fell.
             return math.inf
         return float(brentq(beyond, low, high, xtol=1e-7))
+
+
+def _newton(cost: Callable[[Array], float], size: int) -> Array | None:
+    """The minimum near 0 of a smooth function, in a few steps; None where it does not look like a bowl."""
+
+    @cache  # The gradient and the Hessian share their points.
+    def remembered(*point: float) -> float:
+        return cost(np.array(point))
+
+    point, axes = np.zeros(size), np.eye(size)
+    for _ in range(6):
+        with np.errstate(all="ignore"):
+            hessian = _hessian(lambda at: remembered(*at), point, axes)
+        if not _is_positive_definite(hessian):
+            return None
+        step = -np.linalg.solve(hessian, _gradient(lambda at: remembered(*at), point))
+        length = float(np.linalg.norm(step))
+        if length < STEP:
+            return point + step
+        point, before = point + step * min(1, 0.5 / length), point
+        if not remembered(*point) < remembered(*before):
+            return None
+    return None
+
+
+def _is_positive_definite(matrix: Array) -> bool:
+    return bool(np.isfinite(matrix).all() and (np.linalg.eigvalsh(matrix) > 0).all())
 
 
 def _tangents(normal: Array) -> Array:

@@ -48,7 +48,7 @@ class OrderStatistics(Interval):
 class BorrowedTail(Interval):
     """The profile interval of a generalised Pareto tail, which allows for larger losses than the sample holds.
 
-    Where that tail is in doubt, as when its interval leaves out the estimate, it is joined to the interval of `bootstrap`.
+    Where that tail is in doubt, as when its interval leaves out the estimate, it is joined to that of `bootstrap`.
     """
 
     bootstrap: Interval
