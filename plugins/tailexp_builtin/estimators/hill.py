@@ -18,7 +18,7 @@ from tailexp_builtin.common.pareto_tails.censoring import (
 )
 from tailexp_builtin.common.pareto_tails.double_bootstrap import FEWEST_POSITIVE, double_bootstrap
 from tailexp_builtin.common.pareto_tails.power_tail import power_tail
-from tailexp_builtin.common.pareto_tails.stand_ins import uncensored
+from tailexp_builtin.common.pareto_tails.stand_ins import deep_enough, uncensored
 
 MIN_EXCEEDANCES = 2
 
@@ -117,7 +117,8 @@ class Hill(Estimator):
     def _choose_k(self, samples: Samples) -> Indices:
         """k for each sample; 0 where `auto` has too few positive losses."""
         if self.k == "auto":
-            return np.array([double_bootstrap(sample) or 0 for sample in uncensored(samples, self.limit)])
+            k = np.array([double_bootstrap(sample) or 0 for sample in uncensored(samples, self.limit)])
+            return deep_enough(k, samples, self.limit)
         return np.full(len(samples), self.k) if self.k else top_share(samples.sizes, self.fraction)
 
     def _failure_message(self, sample: Sample, k: int, threshold: float) -> str:

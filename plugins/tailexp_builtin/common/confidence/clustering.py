@@ -28,10 +28,10 @@ def clustering_warning(context: Context, what: Literal["return level", "interval
     if (index := plain_clustering(losses, threshold)) is None:
         return []
     subject = "standardised losses" if procedure.volatility else "losses"
-    effect = "too high" if what == "return level" else "too narrow"
+    effect = "may be too high" if what == "return level" else "is likely too narrow"
     return [
         f"The largest {subject} come in clusters (extremal index {index:.2f}), and the {what} takes them as "
-        f"independent, so it is likely {effect}. {_mend(context, what)}"
+        f"independent, so it {effect}. {_mend(context, what)}"
     ]
 
 

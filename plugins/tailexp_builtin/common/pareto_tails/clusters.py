@@ -86,10 +86,9 @@ class Clusters:
         """The mean number of steps that a cluster covers, from its first exceedance to its last."""
         return float(np.mean(self.times[self.firsts + self.sizes - 1] - self.starts) + 1)
 
-    def rate_covariance(self) -> Array:
-        """The (2, 2) covariance of the logs of the rate of clusters and of their mean size.
+    def influences(self) -> Array:
+        """How far each cluster moves the logs of the rate of clusters and of their mean size: shape (2, clusters).
 
-        It takes the clusters, each with the wait that follows it, as independent.
+        The clusters, each with the wait that follows it, are independent. So the sums of products are covariances.
         """
-        influences = np.array([1 - self.waits / self.waits.mean(), self.sizes / self.sizes.mean() - 1])
-        return np.asarray(influences @ influences.T / len(self) ** 2)
+        return np.array([1 - self.waits / self.waits.mean(), self.sizes / self.sizes.mean() - 1]) / len(self)

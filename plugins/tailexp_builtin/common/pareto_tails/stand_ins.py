@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from tailexp import Array, Samples, Windows
+from tailexp import Array, Indices, Samples, Windows
 from tailexp_builtin.common.pareto_tails.censoring import at_limit, capped
 from tailexp_builtin.common.pareto_tails.likelihood import fit_excesses
 
@@ -22,6 +22,18 @@ def uncensored(samples: Samples, limit: float | None) -> Samples:
     joined = np.concatenate([_filled(samples.losses(index), limit) for index in range(len(samples))])
     stops = np.cumsum(samples.sizes)
     return Windows(samples.sample.with_losses(joined), stops - samples.sizes, stops)
+
+
+def deep_enough(k: Indices, samples: Samples, limit: float | None) -> Indices:
+    """Each chosen k, raised where needed to leave most of the tail below the limit; 0, for no choice, stays.
+
+    The stand-ins fit their law perfectly, which can draw a rule up among them.
+    """
+    if limit is None:
+        return k
+    censored = np.array([at_limit(samples.losses(index), limit).sum() for index in range(len(samples))])
+    least = np.minimum(2 * censored + PILOT_LEAST, samples.sizes - 1)
+    return np.where((censored > 0) & (k > 0), np.maximum(k, least), k)
 
 
 def _filled(losses: Array, limit: float) -> Array:

@@ -19,7 +19,7 @@ from tailexp_builtin.common.pareto_tails.censoring import (
 from tailexp_builtin.common.pareto_tails.clusters import Clusters
 from tailexp_builtin.common.pareto_tails.forward_stop import FEWEST_LOSSES, candidates, forward_stop
 from tailexp_builtin.common.pareto_tails.likelihood import fit_excesses
-from tailexp_builtin.common.pareto_tails.stand_ins import uncensored
+from tailexp_builtin.common.pareto_tails.stand_ins import deep_enough, uncensored
 from tailexp_builtin.estimators.gpd.moments import match_moments
 from tailexp_builtin.estimators.gpd.peaks import cluster_parameters, falling_peaks, too_few_clusters
 from tailexp_builtin.estimators.gpd.shrinking import fit_shrunk
@@ -148,8 +148,9 @@ class Gpd(Estimator):
         return with_limit(replace(fit, parameters=parameters, warnings=warnings), losses, self.limit)
 
     def fit_many(self, samples: Samples) -> ParetoTails:
-        k, warnings = self._choose_k(uncensored(samples, self.limit) if isinstance(self.k, str) else samples)
-        top, threshold = self._largest_and_thresholds(samples, k)
+        sought_under = self.limit if isinstance(self.k, str) else None  # Only a rule needs help with a limit.
+        k, warnings = self._choose_k(uncensored(samples, sought_under))
+        top, threshold = self._largest_and_thresholds(samples, deep_enough(k, samples, sought_under))
         exceedances = np.count_nonzero(top > threshold[:, None], axis=1)
         failures = {
             row: self._too_few_message(exceedances[row], samples.sizes[row], threshold[row], top[row, 0])
@@ -163,9 +164,10 @@ class Gpd(Estimator):
         excesses = np.maximum(capped(top, self.limit) - threshold[:, None], 0)
         counts, censored = np.count_nonzero(excesses > 0, axis=1), at_limit(top, self.limit).sum(axis=1)
         if self.limit:
-            for row in np.flatnonzero((censored > 0) & (counts - censored < MIN_EXCEEDANCES) & (threshold < np.inf)):
+            too_few = (censored > 0) & (counts - censored < MIN_EXCEEDANCES) & (threshold < np.inf)
+            for row in np.flatnonzero(too_few).tolist():
                 reach, exact = int(at_limit(samples.losses(row), self.limit).sum()), counts[row] - censored[row]
-                failures[int(row)] = too_few_below("the GPD", self.limit, reach, exact, MIN_EXCEEDANCES, self._lower)
+                failures[row] = too_few_below("the GPD", self.limit, reach, exact, MIN_EXCEEDANCES, self._lower)
         xi, beta = self._fit_rows(excesses, counts, censored)
         for index in np.flatnonzero(np.isnan(xi)).tolist():
             failures.setdefault(index, f"No GPD fits these {counts[index]} excesses. Try another threshold.")

@@ -1,6 +1,7 @@
 """The likelihood, the standard errors and the family of laws around a fitted GPD."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -29,13 +30,14 @@ def with_errors(
     mean size follows. The likelihood is that of the excesses, so a profile holds all but the first two.
     """
     excesses, censored = capped(peaks, limit) - law.threshold, at_limit(peaks, limit)
-    exact, cut = excesses[~censored], excesses[censored]
+
+    def terms(point: Array) -> Array:
+        excess = Scaled(StandardGpd(point[0]), 0, beta * math.exp(point[1]))
+        logs = excess.log_density(excesses)
+        return np.where(censored, excess.log_survival(excesses), logs) if limit else logs
 
     def loglik(point: Array) -> float:
-        if point[0] < -1:
-            return -math.inf
-        excess = Scaled(StandardGpd(point[0]), 0, beta * math.exp(point[1]))
-        return float(excess.log_density(exact).sum() + (excess.log_survival(cut).sum() if len(cut) else 0))
+        return -math.inf if point[0] < -1 else float(terms(point).sum())
 
     def distribution(point: Array) -> LossDistribution:
         rate, size = min(math.exp(point[2:].sum()), 1), math.exp(point[3]) if clusters else None
@@ -43,7 +45,7 @@ def with_errors(
 
     if clusters:
         rates = np.log([len(clusters) / len(clusters.losses), clusters.sizes.mean()])
-        rate_covariance = clusters.rate_covariance()
+        rate_covariance = clusters.influences() @ clusters.influences().T
     else:
         rates, rate_covariance = np.log([law.rate]), np.array([[(1 - law.rate) / len(peaks)]])  # The binomial variance.
     estimate = np.array([xi, 0.0, *rates])
@@ -53,6 +55,10 @@ def with_errors(
         matrix[:2, :2] = covariance(numerical_hessian(loglik, estimate[:2])) if xi > -0.5 else np.nan
     else:
         matrix[:2, :2] = moment_covariance(xi, len(peaks))
+    if clusters and by_likelihood and np.isfinite(matrix).all():
+        # A high peak tends to have a long cluster, so the errors of the tail and of the rate add up.
+        matrix[:2, 2:] = _influences(terms, estimate[:2], matrix[:2, :2]) @ clusters.influences().T
+        matrix[2:, :2] = matrix[:2, 2:].T
     return Fit(
         law,
         errors=standard_errors(["xi", "beta"], matrix[:2, :2], [1, beta]),
@@ -63,3 +69,14 @@ def with_errors(
             estimate, matrix, distribution, loglik if by_likelihood else None, tuple(range(2, len(estimate)))
         ),
     )
+
+
+def _influences(terms: Callable[[Array], Array], estimate: Array, matrix: Array) -> Array:
+    """How far each of the log-likelihood's `terms` moves the estimate: shape (2, terms).
+
+    These are the scores, made orthonormal so that their covariance is `matrix` exactly and the joint one stays valid.
+    """
+    root = np.linalg.cholesky(matrix)
+    scores = np.array([terms(estimate + step) - terms(estimate - step) for step in 1e-6 * root.T])
+    left, _, right = np.linalg.svd(scores, full_matrices=False)
+    return np.asarray(root @ left @ right)

@@ -82,17 +82,20 @@ def of_rows(sample: Sample, rows: Array, count: int) -> Generated:
 def of_clusters(sample: Sample, clusters: Clusters, count: int) -> Generated:
     """`count` resamples of the stretches from one cluster's start to the next, joined up to the sample's length.
 
-    No cluster but the last is cut, and their number varies as the waits between them do.
+    Only the ends of a resample can cut a cluster, and the number of clusters varies as the waits between them do.
     """
     size, starts, waits = len(sample), clusters.starts, clusters.waits
 
     def make(index: int) -> Array:
-        rng, drawn = sample.rng("cluster resample", index), np.empty(0, dtype=np.int64)
-        while waits[drawn].sum() < size:
+        rng = sample.rng("cluster resample", index)
+        # It opens at a random time, as the sample does: opening with a cluster would add one on average.
+        drawn = rng.choice(len(starts), 1, p=waits / size)
+        times = rng.integers(waits[drawn[0]]) + np.arange(size)
+        while waits[drawn].sum() <= times[-1]:
             drawn = np.append(drawn, rng.integers(len(starts), size=len(starts) // 4 + 1))
         lengths = waits[drawn]
-        shifts = np.repeat(starts[drawn] - (np.cumsum(lengths) - lengths), lengths)[:size]
-        return sample.losses.take(np.arange(size) + shifts, mode="wrap")
+        shifts = np.repeat(starts[drawn] - (np.cumsum(lengths) - lengths), lengths)
+        return sample.losses.take(times + shifts[times], mode="wrap")
 
     return Generated(sample, make, range(count))
 

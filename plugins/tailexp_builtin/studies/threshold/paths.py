@@ -80,7 +80,7 @@ def gpd(falling: Array, deepest: int, level: float) -> pd.DataFrame:
 def censored_gpd(falling: Array, deepest: int, level: float, limit: float) -> pd.DataFrame:
     """As `gpd`, for losses that are capped at `limit`: with bands from the observed information, and without tests."""
     rows = []
-    for k in _spaced(min(2 * FEWEST + np.count_nonzero(falling >= limit), deepest), deepest, 40).tolist():
+    for k in _spaced(min(2 * FEWEST + int((falling >= limit).sum()), deepest), deepest, 40).tolist():
         fit = attempt(Gpd(k=k, limit=limit).fit, Sample(falling))
         if isinstance(fit, TailexpError) or not (family := fit.family):
             continue
