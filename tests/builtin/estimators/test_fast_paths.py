@@ -21,6 +21,7 @@ ESTIMATORS = [
     ("gpd", {"method": "pwm"}),
     ("gpd", {"method": "shrunk"}),
     ("gpd", {"k": "auto"}),
+    ("gpd", {"k": "eqd"}),
     ("recommended", {}),
     ("hill", {}),
     ("hill", {"k": 32, "inclusive": True}),

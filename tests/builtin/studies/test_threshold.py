@@ -26,8 +26,8 @@ def test_the_quantile_band_covers():
 @pytest.mark.parametrize("data", ["danish", "sp500"])
 def test_the_choices_are_the_estimators_own(run, data):
     study = run(f"data={data} study=threshold").metrics
-    for name in ("gpd", "hill"):
-        own = run(f"data={data} estimator={name} estimator.k=auto").metrics
+    for name, estimator, rule in (("gpd", "gpd", "auto"), ("eqd", "gpd", "eqd"), ("hill", "hill", "auto")):
+        own = run(f"data={data} estimator={estimator} estimator.k={rule}").metrics
         assert (study[f"study/{name}_k"], study[f"study/{name}_quantile"]) == (own["fit/exceedances"], own["risk/var"])
 
 

@@ -12,6 +12,7 @@ from tailexp_builtin.common.numerics.information import covariance, numerical_he
 from tailexp_builtin.common.pareto_tails.batch import ParetoTails, few_exceedances, pareto_tail, top_share
 from tailexp_builtin.common.pareto_tails.forward_stop import FEWEST_LOSSES, candidates, forward_stop
 from tailexp_builtin.common.pareto_tails.likelihood import fit_excesses
+from tailexp_builtin.common.pareto_tails.quantile_discrepancy import least_discrepancy
 from tailexp_builtin.estimators.gpd.moments import match_moments, moment_covariance
 from tailexp_builtin.estimators.gpd.shrinking import fit_shrunk
 
@@ -45,9 +46,10 @@ class Gpd(Estimator):
     ----------
     threshold : float or None, default None
         The threshold, in the units of the losses. Give this or `k`, not both.
-    k : int, "auto" or None, default None
+    k : int, "auto", "eqd" or None, default None
         Number of exceedances, at least 5: the threshold is the next largest loss, so ties can leave fewer. "auto" takes
-        the lowest threshold that sequential Anderson-Darling tests do not reject, and needs 100 losses.
+        the lowest threshold that sequential Anderson-Darling tests do not reject. "eqd" takes the one with the least
+        expected quantile discrepancy (Murphy, Tawn and Varty), and is better for far quantiles. Both need 100 losses.
     fraction : float, default 0.1
         Share of the losses above the threshold, if neither of those is given or "auto" finds none.
     method : {"ml", "pwm", "shrunk"}, default "ml"
@@ -77,7 +79,7 @@ class Gpd(Estimator):
     display_name = "a generalised Pareto tail"
 
     threshold: float | None = field(default=None, metadata={"role": "threshold"})
-    k: int | Literal["auto"] | None = field(default=None, metadata={"role": "exceedances"})
+    k: int | Literal["auto", "eqd"] | None = field(default=None, metadata={"role": "exceedances"})
     fraction: float = 0.1
     method: Literal["ml", "pwm", "shrunk"] = "ml"
 
@@ -162,15 +164,20 @@ class Gpd(Estimator):
         return ParetoTails(samples, counts, threshold, xi, beta, failures, warnings)
 
     def _choose_k(self, samples: Samples) -> tuple[Indices, dict[int, str]]:
-        """k for each sample, and a warning wherever `auto` has to fall back on the top `fraction`."""
+        """k for each sample, and a warning wherever a rule has to fall back on the top `fraction`."""
         k = np.full(len(samples), self.k) if isinstance(self.k, int) else top_share(samples.sizes, self.fraction)
         warnings = {}
-        for index, sample in enumerate(samples if self.k == "auto" else ()):
+        for index, sample in enumerate(samples if isinstance(self.k, str) else ()):
             instead = f"so it took the top {100 * self.fraction:g}%. Choose a threshold with study=threshold."
             if len(sample) < FEWEST_LOSSES:
                 warnings[index] = (
                     f"The automatic threshold needs {FEWEST_LOSSES} losses and got {len(sample)}, {instead}"
                 )
+            elif self.k == "eqd":
+                if chosen := least_discrepancy(sample):
+                    k[index] = chosen
+                else:
+                    warnings[index] = f"Too many of the losses are tied for estimator.k=eqd to choose, {instead}"
             elif chosen := forward_stop(candidates(np.sort(sample.losses)[::-1])):
                 k[index] = chosen
             else:

@@ -12,7 +12,8 @@ from tailexp_builtin.studies.threshold import figures, paths
 from tailexp_builtin.studies.threshold.figures import Mark
 
 FEWEST_LOSSES = 50
-NAMES = {"gpd": "automatic GPD", "hill": "automatic Hill", "run": "this run"}
+NAMES = {"gpd": "automatic GPD", "eqd": "GPD by EQD", "hill": "automatic Hill", "run": "this run"}
+COLORS = {"gpd": 1, "hill": 2, "run": 3, "eqd": 5}  # The curves have 0 and 4.
 
 
 class Threshold(Study):
@@ -28,7 +29,7 @@ class Threshold(Study):
     and the generalised Pareto distribution (GPD) is fitted to the excesses by maximum likelihood. All have 95% bands.
 
     For the choice that `k=auto` makes for the GPD it reports `gpd_k`, `gpd_threshold`, `gpd_xi` and `gpd_quantile`,
-    at the run's highest level, and the same with `hill_` for Hill's. It needs 50 values.
+    at the run's highest level, and the same with `eqd_` for that of `k=eqd` and `hill_` for Hill's. It needs 50 values.
 
     Parameters
     ----------
@@ -88,7 +89,7 @@ class Threshold(Study):
 
 def _automatic(sample: Sample, findings: Findings) -> dict[str, Fit]:
     fits = {}
-    for name, estimator in (("gpd", Gpd(k="auto")), ("hill", Hill(k="auto"))):
+    for name, estimator in (("gpd", Gpd(k="auto")), ("eqd", Gpd(k="eqd")), ("hill", Hill(k="auto"))):
         fit = attempt(estimator.fit, sample)
         if isinstance(fit, TailexpError):
             findings.notes.append(f"There is no {NAMES[name]}: {fit}")
@@ -101,7 +102,7 @@ def _automatic(sample: Sample, findings: Findings) -> dict[str, Fit]:
 def _mark(name: str, fit: Fit, sample: Sample) -> Mark:
     threshold = fit.parameters["threshold"]
     k = fit.parameters.get("exceedances", np.count_nonzero(sample.losses > threshold))
-    return Mark(NAMES[name], int(k), threshold, color=1 + list(NAMES).index(name))
+    return Mark(NAMES[name], int(k), threshold, color=COLORS[name])
 
 
 def _summary(fit: Fit, mark: Mark, level: float) -> dict[str, float]:
