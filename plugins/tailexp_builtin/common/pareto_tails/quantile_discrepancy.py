@@ -18,10 +18,13 @@ FEWEST_DISTINCT = 10  # Fewer values are a staircase, and the gaps would measure
 TOGETHER = 4  # So many candidates share one padded array: fewer spend their time in Python, and more on padding.
 
 
-def least_discrepancy(sample: Sample) -> int | None:
-    """The number of exceedances with the least EQD, or None if ties leave no candidate. It uses the sample's seed."""
+def least_discrepancy(sample: Sample, censored: int = 0) -> int | None:
+    """The number of exceedances with the least EQD, or None if ties leave no candidate. It uses the sample's seed.
+
+    The `censored` largest losses are stand-ins. Every candidate takes them on top of its own, to stay below the limit.
+    """
     falling = np.sort(sample.losses)[::-1]
-    counts = candidate_counts(falling)
+    counts = censored + candidate_counts(falling[censored:])
     if not len(counts):
         return None
     expected = expected_discrepancies(falling, counts, sample.rng("quantile discrepancy"))
@@ -37,7 +40,7 @@ def candidate_counts(falling: Array) -> Indices:
     the rule often takes it, at a cost in far quantiles. The power 2/3 is the rate at which the best number grows
     when the bias is proportional to the share of losses in the tail; the factors come from simulation.
     """
-    m = np.count_nonzero(falling > falling[-1])
+    m = np.count_nonzero(falling > falling.min(initial=np.inf))
     k = (min(3 * m ** (2 / 3), 0.4 * m) / STEP ** np.arange(CANDIDATES)).astype(np.int64)
     ends_of_ties = 1 + np.flatnonzero(np.diff(falling[: k[0] + 1]))  # The j-th is the count of the top j values.
     distinct = np.unique(np.searchsorted(ends_of_ties, k, side="right"))[::-1]
@@ -46,7 +49,7 @@ def candidate_counts(falling: Array) -> Indices:
 
 
 def expected_discrepancies(falling: Array, counts: Indices, rng: np.random.Generator) -> Array:
-    """The EQD above `falling[count]` for each of `counts`, which fall, in the units of `falling`; NaN if a fit failed."""
+    """The EQD above `falling[count]` for each of `counts`, which fall, in the same units; NaN if a fit failed."""
     partial_sums = rng.standard_exponential((counts[0] + 1, RESAMPLES)).cumsum(axis=0).T
     expected = []
     for group in np.split(counts, range(TOGETHER, len(counts), TOGETHER)):

@@ -206,7 +206,7 @@ class Gpd(Estimator):
                     f"The automatic threshold needs {FEWEST_LOSSES} losses and got {len(sample)}, {instead}"
                 )
             elif self.k == "eqd":
-                if chosen := least_discrepancy(sample):
+                if chosen := least_discrepancy(sample, int(at_limit(sample.losses, self.limit).sum())):
                     k[index] = chosen
                 else:
                     warnings[index] = f"Too many of the losses are tied for estimator.k=eqd to choose, {instead}"

@@ -71,3 +71,13 @@ def test_it_says_when_it_falls_back(losses, cause):
 
 def test_equal_losses_leave_no_choice():
     assert eqd.least_discrepancy(Sample(np.ones(200))) is None
+
+
+@pytest.mark.parametrize("share", [0.01, 0.3])
+def test_the_threshold_stays_below_a_limit_however_many_claims_reach_it(share):
+    law = stats.genpareto(0.3)
+    limit = law.isf(share)
+    found = create("estimator", "gpd", k="eqd", limit=limit).fit(Sample(np.minimum(law.rvs(10_000, 0), limit)))
+    assert found.parameters["exceedances"] - found.parameters["censored"] > 200
+    assert abs(found.parameters["xi"] - 0.3) < 3 * found.errors["xi"]
+    assert not found.warnings
