@@ -4,6 +4,8 @@ The discrepancy of a set of excesses is the mean absolute gap between its quanti
 Its mean over resamples of the excesses grows with bias at a low threshold, and with noise at a high one.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from tailexp import Array, Indices, Sample
@@ -27,8 +29,15 @@ def least_discrepancy(sample: Sample, censored: int = 0) -> int | None:
     counts = censored + candidate_counts(falling[censored:])
     if not len(counts):
         return None
-    expected = expected_discrepancies(falling, counts, sample.rng("quantile discrepancy"))
-    return None if np.isnan(expected).all() else int(counts[np.nanargmin(expected)])
+    return _choice(falling[: counts[0] + 1].astype(float).tobytes(), tuple(counts.tolist()), sample.seed)
+
+
+@lru_cache(maxsize=4)
+def _choice(top: bytes, counts: tuple[int, ...], seed: int) -> int | None:
+    """It is remembered, as most samples of a jackknife, and many windows of a backtest, share their largest losses."""
+    falling = np.frombuffer(top)
+    expected = expected_discrepancies(falling, np.array(counts), Sample(falling, seed=seed).rng("quantile discrepancy"))
+    return None if np.isnan(expected).all() else counts[np.nanargmin(expected)]
 
 
 def candidate_counts(falling: Array) -> Indices:

@@ -14,7 +14,7 @@ from tailexp_builtin.studies.threshold.figures import Mark
 
 FEWEST_LOSSES = 50
 NAMES = {"gpd": "automatic GPD", "eqd": "GPD by EQD", "hill": "automatic Hill", "run": "this run"}
-COLORS = {"gpd": 1, "hill": 2, "run": 3, "eqd": 5}  # The curves have 0 and 4.
+COLORS = {"gpd": 1, "hill": 2, "run": 3, "eqd": 7}  # The curves have 0 and 4.
 CENSORED = "The fits take losses that reach the limit as censored. The mean excess needs their sizes, and is left out."
 CLUSTERED = "The plots and the automatic choices count every exceedance as independent, unlike this run's own fit."
 
