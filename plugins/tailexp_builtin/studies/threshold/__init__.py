@@ -13,7 +13,8 @@ from tailexp_builtin.studies.threshold import figures, paths
 from tailexp_builtin.studies.threshold.figures import Mark
 
 FEWEST_LOSSES = 50
-NAMES = {"gpd": "automatic GPD", "hill": "automatic Hill", "run": "this run"}
+NAMES = {"gpd": "automatic GPD", "eqd": "GPD by EQD", "hill": "automatic Hill", "run": "this run"}
+COLORS = {"gpd": 1, "hill": 2, "run": 3, "eqd": 7}  # The curves have 0 and 4.
 CENSORED = "The fits take losses that reach the limit as censored. The mean excess needs their sizes, and is left out."
 CLUSTERED = "The plots and the automatic choices count every exceedance as independent, unlike this run's own fit."
 
@@ -31,7 +32,7 @@ class Threshold(Study):
     and the generalised Pareto distribution (GPD) is fitted to the excesses by maximum likelihood. All have 95% bands.
 
     For the choice that `k=auto` makes for the GPD it reports `gpd_k`, `gpd_threshold`, `gpd_xi` and `gpd_quantile`,
-    at the run's highest level, and the same with `hill_` for Hill's. It needs 50 values.
+    at the run's highest level, and the same with `eqd_` for that of `k=eqd` and `hill_` for Hill's. It needs 50 values.
 
     Parameters
     ----------
@@ -98,7 +99,11 @@ class Threshold(Study):
 
 def _automatic(sample: Sample, findings: Findings, limit: float | None) -> dict[str, Fit]:
     fits = {}
-    for name, estimator in (("gpd", Gpd(k="auto", limit=limit)), ("hill", Hill(k="auto", limit=limit))):
+    for name, estimator in (
+        ("gpd", Gpd(k="auto", limit=limit)),
+        ("eqd", Gpd(k="eqd", limit=limit)),
+        ("hill", Hill(k="auto", limit=limit)),
+    ):
         fit = attempt(estimator.fit, sample)
         if isinstance(fit, TailexpError):
             findings.notes.append(f"There is no {NAMES[name]}: {fit}")
@@ -111,7 +116,7 @@ def _automatic(sample: Sample, findings: Findings, limit: float | None) -> dict[
 def _mark(name: str, fit: Fit, sample: Sample) -> Mark:
     threshold = fit.parameters["threshold"]
     k = fit.parameters.get("exceedances", np.count_nonzero(sample.losses > threshold))
-    return Mark(NAMES[name], int(k), threshold, color=1 + list(NAMES).index(name))
+    return Mark(NAMES[name], int(k), threshold, color=COLORS[name])
 
 
 def _summary(fit: Fit, mark: Mark, level: float) -> dict[str, float]:
