@@ -1,24 +1,64 @@
-"""Block maxima, by count or by the calendar."""
+"""Block maxima, and the law of one loss that goes with them."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from tailexp import Array, Sample, TailexpError
+from tailexp import Array, Sample, Scaled
+from tailexp_builtin.common.laws.gev import StandardGev
+from tailexp_builtin.common.laws.gpd import excess_quantile
 
-MONTHS = {"month": 1, "quarter": 3, "year": 12}
-# An end block may lack this share of its days, as it does when it opens with holidays.
-MAX_MISSING_SHARE = 0.2
-DAYS_PER_MONTH = 30.44
+MOST_ANNUAL = 1.5  # A series with fewer losses than this in a year is one of annual maxima.
 
 
 @dataclass(frozen=True)
 class Blocks:
-    """The `maxima` of blocks that hold `length` losses on average; `dropped` losses fell in incomplete blocks."""
+    """The maxima of a sample's blocks, oldest first.
+
+    Attributes
+    ----------
+    maxima : ndarray of shape (blocks,)
+    length : float
+        The mean number of losses in these blocks.
+    dropped : int
+        The number of losses in the blocks that were left out.
+    per_year : int or None
+        The number of blocks in a year, if the calendar tells.
+    quiet : int
+        The number of further blocks in which a list of events has none. They have no maximum, and exceed no level.
+    """
 
     maxima: Array
     length: float
     dropped: int
+    per_year: int | None = None
+    quiet: int = 0
+
+    def one_loss_law(self, loc: float, scale: float, xi: float) -> Scaled:
+        """The law H^(1/length) of one loss, if the maxima have the GEV law H. It is a GEV of the same shape."""
+        length, count = max(self.length, 1.0), len(self.maxima)
+        base = _OneOfBlock(xi, length, self.per_year, count / (count + self.quiet))
+        return Scaled(base, loc + scale * float(excess_quantile(xi, length)), scale * length**-xi)
+
+
+@dataclass(frozen=True)
+class _OneOfBlock(StandardGev):
+    """The standardised law of one loss, which reads return levels from the maxima that it was fitted to.
+
+    A share `occupied` of the blocks have a maximum, of law H. The largest loss of a year then has the law
+    (1 - occupied (1 - H))^blocks_per_year, however the losses cluster, and however many a block holds.
+    """
+
+    length: float
+    blocks_per_year: int | None
+    occupied: float
+
+    def return_chance(self, years: float, per_year: float, events: bool) -> float:
+        if self.blocks_per_year is None:
+            return super().return_chance(years, per_year, events)
+        of_maximum = -math.expm1(math.log1p(-1 / years) / self.blocks_per_year) / self.occupied
+        return of_maximum if of_maximum >= 1 else -math.expm1(math.log1p(-of_maximum) / self.length)
 
 
 def fixed_blocks(losses: Array, length: int) -> Blocks:
@@ -27,29 +67,9 @@ def fixed_blocks(losses: Array, length: int) -> Blocks:
     return Blocks(losses[dropped:].reshape(-1, length).max(axis=1), length, dropped)
 
 
-def calendar_blocks(sample: Sample, period: str) -> Blocks:
-    """A block for each month, quarter or year, as `period` says, that has losses. A sample without dates is refused.
-
-    The first and last block are dropped if the data miss more than `MAX_MISSING_SHARE` of their days.
-    """
-    if sample.dates is None:
-        raise TailexpError(
-            f"estimator.block={period} needs dates, and these losses have none. Give a length, such as "
-            f"estimator.block={21 * MONTHS[period]} for daily returns."
-        )
-    days, months = sample.dates.astype("datetime64[D]"), MONTHS[period]
-    labels = days.astype("datetime64[M]").astype(np.int64) // months
-    edges = np.concatenate([[0], np.flatnonzero(labels[1:] != labels[:-1]) + 1, [len(labels)]])
-    maxima = np.maximum.reduceat(sample.losses, edges[:-1])
-
-    # As day numbers: the start of the first block, the day after the last block, and the ends of the data.
-    outer_months = (np.array([labels[0], labels[-1] + 1]) * months).astype("datetime64[M]")
-    calendar_start, calendar_stop = outer_months.astype("datetime64[D]").astype(np.int64)
-    oldest, newest = days[[0, -1]].astype(np.int64)
-    # Each loss stands for one step of time, so twelve monthly losses fill their year.
-    days_per_loss = (newest - oldest) / max(len(days) - 1, 1)
-    allowed_gap = MAX_MISSING_SHARE * DAYS_PER_MONTH * months + days_per_loss
-    first = int(oldest - calendar_start > allowed_gap)
-    last = max(first, len(maxima) - int(calendar_stop - newest > allowed_gap))
-    kept = int(edges[last] - edges[first])
-    return Blocks(maxima[first:last], kept / max(last - first, 1), len(days) - kept)
+def is_annual(sample: Sample) -> bool:
+    """Whether the losses are annual maxima already: about one a year, and not events that come at random."""
+    rate = sample.per_year
+    if rate is None and sample.dates is not None and sample.dates[-1] > sample.dates[0]:
+        rate = (len(sample) - 1) * float(np.timedelta64(365, "D") / (sample.dates[-1] - sample.dates[0]))
+    return not sample.events and rate is not None and rate < MOST_ANNUAL

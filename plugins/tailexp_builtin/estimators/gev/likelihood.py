@@ -92,3 +92,14 @@ def maximise_likelihood(maxima: Array) -> Optimum:
     optimum.point[at_boundary] = np.stack([mean, log_scale, -np.ones(len(mean))], axis=1)[at_boundary]
     optimum.value[at_boundary], optimum.converged[at_boundary] = value[at_boundary], True
     return optimum
+
+
+def maximise_gumbel_likelihood(maxima: Array) -> Optimum:
+    """Fit xi = 0 to `maxima` of shape (rows, width), each row with smallest value 0 and mean 1, padded with NaN.
+
+    In those units the scale lies between 0 and 1, whatever the outliers.
+    """
+    present = ~np.isnan(maxima)
+    filled, start = np.where(present, maxima, 0), np.tile([0.7, -0.7, 0.0], (len(maxima), 1))
+    lower, upper = (*LOWER[:2], 0.0), (*UPPER[:2], 0.0)
+    return maximise(lambda rows, point: derivatives(filled[rows], present[rows], point), start, lower, upper, 0.5)

@@ -8,6 +8,7 @@ from tailexp_builtin.common.confidence.coverage_warnings import poor_coverage
 from tailexp_builtin.common.confidence.ends import Ends
 from tailexp_builtin.common.confidence.jackknife import influence_moments
 from tailexp_builtin.common.confidence.resampling import Resampling
+from tailexp_builtin.intervals.bootstrap.maxima import by_maxima, single_losses_warning
 from tailexp_builtin.intervals.bootstrap.resamples import Resamples, block_length, of_rows, stationary
 
 
@@ -60,6 +61,8 @@ class Bootstrap(Resampling):
             require(self.block >= 1, f"interval.block is a mean length, so it is at least 1, not {self.block:g}.")
 
     def bounds(self, context: Context) -> tuple[dict[str, Ends], Findings]:
+        if found := by_maxima(self, context):
+            return found
         sample, scheme = context.estimate.fitted, ""
         require(len(sample) >= 10, f"A bootstrap needs at least 10 losses and got {len(sample)}. Give it more data.")
         dependence = context.procedure.dependence
@@ -83,4 +86,5 @@ class Bootstrap(Resampling):
             f"The intervals are bootstrapped ({self.method}) from {self.resamples:,} resamples{scheme}."
         )
         findings.warnings += poor_coverage(context, self.method)
+        findings.warnings += single_losses_warning(context)
         return bounds, findings

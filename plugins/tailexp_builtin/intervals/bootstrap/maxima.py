@@ -1,0 +1,59 @@
+"""The bootstrap of a fit to block maxima resamples the maxima: single losses would lose their seasons and clusters."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
+
+from tailexp import Context, Estimator, Findings, Sample
+from tailexp_builtin.common.confidence.ends import Ends
+
+if TYPE_CHECKING:
+    from tailexp_builtin.intervals.bootstrap import Bootstrap
+
+LEAST_MAXIMA = 10  # as of losses, in any bootstrap
+
+
+@runtime_checkable
+class FitsMaxima(Protocol):
+    """An estimator that sees only the largest loss of each block."""
+
+    def as_maxima(self, sample: Sample) -> tuple[Sample, Estimator]:
+        """A sample of one value for each block, and the estimator that fits it as this one fits `sample`."""
+
+    def has_seasons(self, sample: Sample) -> bool:
+        """Whether the large losses plainly depend on the time of year."""
+
+
+def by_maxima(bootstrap: "Bootstrap", context: Context) -> tuple[dict[str, Ends], Findings] | None:
+    """The bootstrap's bounds from resamples of the block maxima; None if it must resample the losses."""
+    procedure, sample = context.procedure, context.estimate.fitted
+    # A model of volatility or dependence is refitted, and so needs whole series.
+    if not isinstance(procedure.estimator, FitsMaxima) or procedure.volatility or procedure.dependence:
+        return None
+    maxima, estimator = procedure.estimator.as_maxima(sample)
+    if len(maxima) < LEAST_MAXIMA:
+        return None
+    if bootstrap.block:  # It was given in losses.
+        bootstrap = replace(bootstrap, block=max(bootstrap.block * len(maxima) / len(sample), 1.0))
+    setup = replace(context.setup, procedure=replace(procedure.settled(context.estimate), estimator=estimator))
+    estimate = replace(context.estimate, fitted=maxima)
+    bounds, findings = bootstrap.bounds(replace(context, setup=setup, estimate=estimate))
+    findings.notes.append(f"Each resample draws from the maxima of the {len(maxima):,} blocks.")
+    return bounds, findings
+
+
+def single_losses_warning(context: Context) -> list[str]:
+    """For a bootstrap of single losses: a warning if the fit is to block maxima, and that may matter."""
+    procedure, sample = context.procedure, context.estimate.fitted
+    if not isinstance(procedure.estimator, FitsMaxima):
+        return []
+    if not (procedure.volatility or procedure.dependence):
+        return [
+            f"Fewer than {LEAST_MAXIMA} maxima are too few to resample, so the bootstrap draws from all the losses. It "
+            "misses their seasons and clusters, which interval=parametric does not."
+        ]
+    if not procedure.estimator.has_seasons(sample):
+        return []
+    return [
+        "The losses have seasons, which a bootstrap under a model of volatility or dependence mixes up, so the "
+        "interval is unreliable. Without that model it resamples the block maxima."
+    ]
