@@ -14,10 +14,11 @@ from tailexp_builtin.sources.file import assets, description
 from tailexp_builtin.sources.file.positions import Positions, PositionsOption, refuse_repeats
 from tailexp_builtin.sources.file.reader import long_table, table_checks
 from tailexp_builtin.sources.file.reader.delimited import SEPARATORS
+from tailexp_builtin.sources.file.reader.gaps import gaps
 from tailexp_builtin.sources.file.reader.opening import Dialect
-from tailexp_builtin.sources.file.reader.series import Series, columns_of, gaps, joined
+from tailexp_builtin.sources.file.reader.series import Series, columns_of, joined
 from tailexp_builtin.sources.file.reader.table import Table, refusing_damage
-from tailexp_builtin.sources.file.reader.vocabulary import says_log, says_percent
+from tailexp_builtin.sources.file.reader.vocabulary import HAZARD, says_log, says_percent
 
 MARKS = {"point": ".", "dot": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -143,6 +144,7 @@ class File(Priced):
             sizes = (1.0,)
             sample, what = assets.alone(first, kind, returns, unit), description.shares(parts, sizes)
         findings.warnings += constant_assets(sample.book, sizes) if sample.book else []
+        findings.extend(gaps(first.dates, kind))
 
         def other(name: str) -> Array:
             require(
@@ -159,7 +161,7 @@ class File(Priced):
             prices=first.values[1:] if lag and not several else None,
             column=other,
             dropped=max(rows, dates_of_any) - len(first.values),
-            warnings=(*(text for table in tables for text in table.warnings), *findings.warnings, *gaps(first.dates)),
+            warnings=(*(text for table in tables for text in table.warnings), *findings.warnings),
             routine=tuple(findings.routine),
             subject=("a book from " if positions else "a portfolio from " if several else f"'{first.label}' in ")
             + files,
@@ -213,7 +215,9 @@ class File(Priced):
                 require(
                     self.kind or column.kind,
                     f"The name '{column.label}' in {table.name} does not tell what the column holds. "
-                    "Set data.kind to prices, returns, losses or pnl.",
+                    "Set data.kind to prices, returns, losses or pnl."
+                    + " For rain, flows or levels, whose large values are the danger, add data.kind=losses."
+                    * bool(column.words & HAZARD),
                 )
         kinds = sorted({str(self.kind or column.kind) for table in tables for column in table.columns})
         require(len(kinds) == 1, f"The columns hold {' and '.join(kinds)}, which cannot be mixed.")

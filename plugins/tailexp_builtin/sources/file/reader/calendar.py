@@ -12,6 +12,7 @@ from tailexp_builtin.sources.file.reader.dates import unix_units
 from tailexp_builtin.sources.file.reader.layout import Column
 from tailexp_builtin.sources.file.reader.spellings import seconds_of
 from tailexp_builtin.sources.file.reader.vocabulary import DATE, IDENTIFIER, MOMENT, TALLY, TIME, words
+from tailexp_builtin.sources.file.reader.years import holds_years, year_and_day
 
 # Unix times from 1985 to 2060, in seconds.
 EARLIEST, LATEST = 4.7e8, 2.85e9
@@ -19,7 +20,7 @@ MINUTE, HOUR, DAY = 60, 3600, 86400
 
 
 def calendar_columns(columns: Sequence[Column], wanted: str | None, file: str) -> tuple[list[Column], Column | None]:
-    """The date column (or year, month and day), if any, and the column of times that goes with it."""
+    """The date column (or year, month and day; or year and day), if any, and the column of times that goes with it."""
     if wanted == "none":
         return [], None
     dates = [named(columns, wanted, file, "data.date_column")] if wanted else _date_columns(columns, file)
@@ -47,11 +48,15 @@ def _date_columns(columns: Sequence[Column], file: str) -> list[Column]:
     parts = [column for part in ("year", "month", "day") for column in headed if column.words == {part}]
     if not spelt and [column.name.lower() for column in parts[:2]] == ["year", "month"]:
         return parts
+    if not spelt and (by_day := year_and_day(columns)):
+        return by_day
     headed += [column for column in columns if re.fullmatch(r"[a-z]+ date", " ".join(words(column.name)))]
     headed = [column for column in headed if column.content != "nothing" and column.words != {"data"}]
     # Beside Unix time, a column named day or week is no date.
     counted = [] if spelt or any(column.words & MOMENT for column in headed) else _counting_time(columns)
-    return spelt or counted or headed[:1]
+    return (
+        spelt or counted or headed[:1] or [column for column in columns if len(columns) > 1 and holds_years(column)][:1]
+    )
 
 
 def _counting_time(columns: Sequence[Column]) -> list[Column]:

@@ -18,6 +18,7 @@ from tailexp_builtin.sources.file.reader.vocabulary import (
     TALLY,
     words,
 )
+from tailexp_builtin.sources.file.reader.years import holds_years
 
 
 class NoSuchColumnError(TailexpError):
@@ -83,9 +84,9 @@ def _closes(columns: list[Column]) -> list[Column]:
 
 
 def _numbers_rows(column: Column) -> bool:
-    """Whole numbers that label the rows: R's row names, an id, or a count of days."""
+    """Whole numbers that label the rows: R's row names, an id, a year, or a count of days."""
     label = column.words - {"0"} <= COUNTER | DATE and (column.place == 0 or bool(column.name))
     cells = [cell for cell in column.cells if not is_missing(cell)]
-    if "id" in column.words or (column.words and column.words <= DATE - {"data"}):
+    if "id" in column.words or (column.words and column.words <= DATE - {"data"}) or holds_years(column):
         return True
     return label and sum(cell.isdecimal() for cell in cells) >= max(len(cells) - 2, 1) and len(set(cells)) == len(cells)

@@ -11,7 +11,6 @@ from tailexp_builtin.sources.file.reader.missing import code_warning, is_usual_c
 from tailexp_builtin.sources.file.reader.table import Table
 
 SPLITS = np.log([1.5, 2, 2.5, 3])
-DAY = np.timedelta64(1, "D")
 
 
 @dataclass(frozen=True)
@@ -150,22 +149,3 @@ def _days_if_daily(dates: np.ndarray) -> np.ndarray:
     """Markets close at different hours of the same day."""
     days = dates.astype("datetime64[D]")
     return (days if (days[1:] > days[:-1]).all() else dates).astype(dates.dtype)
-
-
-def gaps(dates: np.ndarray | None) -> list[str]:
-    """A step of over two weeks, and over ten usual ones. A return across it is not one period's."""
-    if dates is None or len(dates) < 3:
-        return []
-    steps = np.diff(dates)
-    widest, moving = int(steps.argmax()), steps[:100_000][steps[:100_000] > np.timedelta64(0)]
-    limit = max(14.0, 10 * float(np.quantile(moving / DAY, 0.7, method="lower"))) if len(moving) else np.inf
-    if steps[widest] / DAY <= limit:
-        return []
-    before, after, *later = np.datetime_as_string(dates[widest : widest + 3], "D")
-    mend = f"data.start={later[0]}" if later else f"data.end={before}"
-    count = int((steps / DAY > limit).sum())
-    return [
-        f"The data have a gap of {steps[widest] / DAY:,.0f} days, from {before} to {after}"
-        f"{f' (the longest of {count:,})' if count > 1 else ''}, which counts as one period. "
-        f"{mend} leaves it out."
-    ]

@@ -21,6 +21,7 @@ from tailexp_builtin.sources.file.reader.numbers import Marks, Refuse, evident_m
 from tailexp_builtin.sources.file.reader.opening import Dialect, open_table
 from tailexp_builtin.sources.file.reader.spellings import is_date
 from tailexp_builtin.sources.file.reader.vocabulary import NOT_DATA, SUMMARY, SURELY_NOT_DATA, TOTAL
+from tailexp_builtin.sources.file.reader.years import holds_years, year_and_day, year_dates
 
 FOOT = rf"{NOT_DATA}|^\s*(?:{TOTAL})\s+(?:for\s+)?\d+:?$"
 MOST_FOOTER_ROWS = 50
@@ -143,10 +144,13 @@ class Table:
         column, spelt = calendar[0], cells[calendar[0].place]
         if len(calendar) > 1:
             spelt = pc.binary_join_element_wise(*(cells[part.place].cast(pa.string()) for part in calendar), "-")
-        found = None if self.dialect.date_format else quick_dates(spelt)
+        form = self.dialect.date_format or ("%Y-%j" if len(calendar) == 2 and year_and_day(calendar) else None)
+        of_years = not form and len(calendar) == 1 and holds_years(column)
+        found = None if form or of_years else quick_dates(spelt)
         if found is None:
             self._skip_undated(column, spelt, cells[self.columns[0].place])
-            found = self._spelt_dates(column, self._kept(spelt), several=len(calendar) > 1)
+            found = year_dates(self._kept(spelt)) if of_years else None
+            found = found or self._spelt_dates(column, self._kept(spelt), form, several=len(calendar) > 1)
         if found is None:
             return None
         self.warnings += found.warnings
@@ -156,10 +160,10 @@ class Table:
         times = pc.utf8_trim_whitespace(self._kept(cells[clock.place]).cast(pa.string()).fill_null(""))
         return found.values + times_of_day(times.combine_chunks(), self._refuser(clock, times))
 
-    def _spelt_dates(self, column: Column, cells: pa.ChunkedArray, several: bool) -> Dates | None:
+    def _spelt_dates(self, column: Column, cells: pa.ChunkedArray, form: str | None, several: bool) -> Dates | None:
         refuse = self._refuser(column, cells)
-        if column.content != "numbers" or several or self.dialect.date_format:
-            return parse_dates(cells, self.dialect.date_format, refuse)
+        if column.content != "numbers" or several or form:
+            return parse_dates(cells, form, refuse)
         counts = parse_numbers(cells, Marks(None, self.grid.customary_mark, "."), refuse).values
         if (dates := counted_dates(counts)) is not None:
             return Dates(dates)

@@ -78,6 +78,16 @@ DATE = _set(
     "tradedate dt zeit",
     "date",
 )
+YEAR = _set(
+    "year years yr wy wateryear hydroyear season jahr abflussjahr wasserjahr année an año ano anno jaar rok год"
+)
+YEAR_QUALIFIER = _set("water hydro hydrologic hydrological calendar flood hydrologisches hydrologique hidrológico")
+DAY_OF_YEAR = _set("doy day of year julian jday yday")
+# Of what nature measures. "High water" is no price, and for these the large values are the danger.
+HAZARD = _set(
+    "rain rainfall precipitation precip prcp snow snowfall flow flows streamflow discharge runoff flood peak peaks "
+    "level stage water tide surge wave wind gust temperature abfluss pegel niederschlag débit pluie caudal"
+)
 TIME = _set("time uhrzeit zeit heure hora czas время", "time")
 # A name that ends in one of these is that of a moment, whatever else it says: close_time is no close.
 MOMENT = TIME | _set("date datetime timestamp ts dt unix epoch opentime closetime starttime endtime")
@@ -129,8 +139,10 @@ def month_of(word: str) -> int | None:
 def kind_of(name: str) -> str | None:
     """What a column of this name holds, if the name leaves no doubt."""
     found = words(name)
-    if found and found[-1] in MOMENT:
+    if (found and found[-1] in MOMENT) or re.search(r"\breturn (period|level)", " ".join(found)):
         return None
+    if HAZARD & {*found} and not (CLOSE | PRICE) & {*found}:
+        found = [word for word in found if word not in OTHER_PRICE]
     if PNL.search(" ".join(found)):
         kinds = {"pnl"}
     elif "change" in found and ("pct" in found or says_percent(name)):
