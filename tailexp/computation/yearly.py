@@ -12,6 +12,7 @@ EVENTS = ("claim", "event")  # what one loss may stand for in a list of events
 # Undated amounts at any other rate are events: years, quarters, months, weeks, trading days, days and hours.
 CALENDAR_RATES = ((1, 1), (4, 4), (12, 12), (52, 52.2), (250, 262), (365, 366), (8760, 8784))
 LEAST_ANNUAL = 8  # dates, before one in each year is taken for more than chance
+RARE = 0.005
 
 
 def in_years(sample: Sample, period: str, typed: float | None) -> tuple[Sample, str]:
@@ -23,11 +24,12 @@ def in_years(sample: Sample, period: str, typed: float | None) -> tuple[Sample, 
     if dates is not None and dates[-1] > dates[0]:
         days = (dates - dates[0]) / np.timedelta64(1, "D")
         is_irregular = period == "period" and not _is_regular(np.diff(days))
-        if period == "year" or (is_irregular and _one_a_year(dates)):
+        if period == "year" or (period == "period" and _one_a_year(dates)):
             period, found = "year", 1.0
         else:
             events = events or (is_irregular and sample.unit == "amount" and sample.losses.min() >= 0)
-            found = (None if events else _usual_count(dates)) or (len(dates) - 1) / days[-1] * YEAR
+            events = events and not (typed == 1 and period == "period" and not sample.events and _apart(dates))
+            found = (None if events else _usual_count(dates)) or _mean_count(dates, events)
     per_year = typed or sample.per_year or found
     if dates is None and typed and period == "period" and sample.unit == "amount" and sample.losses.min() > 0:
         events = events or not any(least <= typed <= most for least, most in CALENDAR_RATES)
@@ -40,6 +42,8 @@ def counts_by_year(dates: Dates) -> tuple[Indices, Indices]:
     """The calendar years that the dates cover whole, and the number of dates in each, which may be 0."""
     years = dates.astype("datetime64[Y]").astype(np.int64)
     days = dates.astype("datetime64[D]").astype(np.int64)
+    if grain := _grain(dates):
+        days[-1] = (dates[-1].astype(grain) + 1).astype("datetime64[D]").astype(np.int64)
     start, stop = np.array([years[0], years[-1] + 1]).astype("datetime64[Y]").astype("datetime64[D]").astype(np.int64)
     slack = 5 + 3 * (days[-1] - days[0]) / len(days)  # Holidays, and a wait that chance explains.
     first, last = years[0] + (days[0] - start > slack), years[-1] - (stop - days[-1] > slack)
@@ -52,11 +56,35 @@ def _is_regular(spacings: np.ndarray) -> bool:
     return bool(spacings.min() > 0 and np.mean(np.abs(spacings - usual) <= 0.1 * usual) > 0.6)
 
 
-def _one_a_year(dates: Dates) -> bool:
-    """Whether these are annual maxima, each dated by its own day, in years that begin with any month."""
+def _grain(dates: Dates) -> str | None:
+    """The type of dates that tell only their year, or only their month. Each then stands for the whole of that."""
+    kinds = ("datetime64[Y]", "datetime64[M]")
+    return next((kind for kind in kinds if all((part.astype(kind) == part).all() for part in (dates[:9], dates))), None)
+
+
+def _mean_count(dates: Dates, events: bool) -> float:
+    if events and (grain := _grain(dates)):
+        periods = int(np.ptp(dates.astype(grain).astype(np.int64))) + 1
+        return len(dates) / periods * (1 if grain == "datetime64[Y]" else 12)
+    return (len(dates) - 1) / float((dates[-1] - dates[0]) / np.timedelta64(1, "D")) * YEAR
+
+
+def _apart(dates: Dates) -> list[Indices]:
+    """The steps in years from each date to the next, for every opening month that leaves no two dates in one year."""
     months = dates.astype("datetime64[M]").astype(np.int64)
-    steps = (np.diff((months - start) // 12) for start in range(12))
-    return len(dates) >= LEAST_ANNUAL and any(each.min() >= 1 and np.mean(each == 1) > 0.75 for each in steps)
+    if 12 * (len(dates) - 2) > months[-1] - months[0]:
+        return []
+    return [steps for start in range(12) if (steps := np.diff((months - start) // 12)).min() >= 1]
+
+
+def _one_a_year(dates: Dates) -> bool:
+    """Whether these are annual maxima, dated by their year or their own day. Some years may be missing."""
+    for steps in _apart(dates):
+        by_chance = np.prod(1 - np.arange(len(dates)) / (steps.sum() + 1))  # that no two random dates share a year
+        is_plain = len(dates) >= LEAST_ANNUAL and (np.mean(steps == 1) > 0.75 or by_chance < RARE)
+        if is_plain or (_grain(dates) == "datetime64[Y]" and steps.min() == 1):
+            return True
+    return False
 
 
 def _usual_count(dates: Dates) -> float | None:

@@ -76,7 +76,7 @@ class Calendar:
         usual, left_out = np.zeros(len(counts)), np.zeros(len(counts), dtype=bool)
         per_year: int | None = seasons
         if is_annual(sample):  # Each is the largest of its year, on whichever day it fell.
-            per_year = 1 if period == "year" else None
+            per_year = 1 if period == "year" and counts.max() > 1 else None
         elif sample.events:
             left_out = _end_coverage(sample.dates, bounds) < min_coverage
         else:
