@@ -73,3 +73,8 @@ def test_a_series_has_gaps_and_a_list_of_events_has_none(load):
 def test_what_nature_measures_is_never_taken_for_prices(load, name):
     with pytest.raises(TailexpError, match=r"add data\.kind=losses"):
         load({"year": YEARS, name: FLOWS}, kind=None)
+
+
+def test_years_alone_are_no_values(load):
+    with pytest.raises(TailexpError, match="no column of values"):
+        load({"year": YEARS})

@@ -62,7 +62,7 @@ def value_column(columns: Sequence[Column], calendar: Sequence[Column], file: st
     ]
     numeric = [column for column in numeric if not _numbers_rows(column)]
     if len(others) == 1 or all(column.words & TALLY for column in numeric):
-        numeric = others if len(others) == 1 else []
+        numeric = others if len(others) == 1 and not holds_years(others[0]) else []
     labels = ", ".join(column.label for column in (others or columns)[:40])
     require(numeric, f"{file} has no column of values among: {labels}. Set data.column, or check data.separator.")
     chosen = _closes(numeric)
