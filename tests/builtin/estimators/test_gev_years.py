@@ -182,3 +182,19 @@ def test_a_bootstrap_of_single_losses_warns(run):
     assert any("too few to resample" in text for text in few.warnings)
     seasonal = series(DAYS[:2557]) + 15 * (DAYS[:2557].day_of_year == 40)
     assert any("have seasons" in text for text in run(f"{command} volatility=ewma", losses=seasonal - 10).warnings)
+
+
+@pytest.mark.parametrize(
+    ("options", "mend"),
+    [
+        ("interval.method=percentile", "interval.method=bca"),
+        ("estimator.method=lmoments", "interval=parametric"),
+        ("estimator.method=lmoments estimator.gumbel=true", ""),
+        ("estimator.method=lmoments level=0.8", ""),
+        ("", ""),
+    ],
+)
+def test_a_bootstrap_of_a_far_level_names_a_better_interval(run, options, mend):
+    command, maxima = f"estimator=gev estimator.block=1 measure=var {options}", series(DAYS[:50]).to_numpy()
+    warnings = run(f"{command} interval=bootstrap interval.resamples=39", losses=maxima).warnings
+    assert any(f"{mend} covers better" in text for text in warnings) == bool(mend)

@@ -106,7 +106,7 @@ class Calendar:
         if self.period == "year":
             return f"{year}/{(year + 1) % 100:02}" if month else str(year)
         if self.period == "quarter":
-            return f"{NAMES[month][:3]}-{NAMES[(month + 2) % 12][:3]} {year}"
+            return f"{NAMES[month][:3]} {year}-{NAMES[(month + 2) % 12][:3]} {year + (month + 2) // 12}"
         return str(self.starts[index])
 
 

@@ -40,9 +40,7 @@ def gumbel_test(blocks: Blocks, method: str, imposed: bool) -> Findings:
         findings.notes.append(f"The {count:,} maxima do not reject the Gumbel law, xi = 0 {evidence}. {conclusion}")
     else:
         tail, error = ("heavier", "understates") if xi > 0 else ("lighter", "overstates")
-        text = (
-            f"The {count:,} maxima reject the Gumbel law, xi = 0 {evidence}: their tail is {tail}, xi = {xi:.2g}"
-        )
+        text = f"The {count:,} maxima reject the Gumbel law, xi = 0 {evidence}: their tail is {tail}, xi = {xi:.2g}"
         if imposed:
             findings.warnings.append(f"{text}, so this fit {error} rare losses. Leave out estimator.gumbel.")
         else:

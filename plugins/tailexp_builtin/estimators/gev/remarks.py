@@ -28,7 +28,8 @@ def describe(calendar: Calendar, min_coverage: float) -> Findings:
             + " If only small values are missing, lower estimator.min_coverage."
             * bool(losses)
         )
-        rows = [(calendar.name(row), calendar.counts[row], calendar.usual[row]) for row in np.flatnonzero(left_out)]
+        marked = np.flatnonzero(left_out).tolist()
+        rows = [(calendar.name(row), calendar.counts[row], calendar.usual[row]) for row in marked]
         frame = pd.DataFrame(rows, columns=[period, "observations", "usual"]).astype({"usual": int})
         findings.tables.append(Table("left_out_blocks", f"The {period}s left out for low coverage", frame))
     if quiet := int(calendar.quiet.sum()):

@@ -26,6 +26,8 @@ class Bootstrap(Resampling):
     and the model is refitted to the series that they make. Under a model of dependence whole rows are resampled. If it
     changes with time (DCC), single rows would hide that, so they come in blocks of 3 sqrt(n) rows on average.
 
+    A fit to block maxima has those resampled, which keeps the seasons and clusters of the losses.
+
     It reports `<measure>_low`, `<measure>_high` and `failed_resamples`, and a table of the other methods' intervals
     on the same resamples. Failed fits are left out; if over half fail, there is no interval.
 

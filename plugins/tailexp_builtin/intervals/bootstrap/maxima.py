@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from tailexp_builtin.intervals.bootstrap import Bootstrap
 
 LEAST_MAXIMA = 10  # as of losses, in any bootstrap
+# With fewer losses expected beyond a level, the interval covers too seldom. docs/estimators.md has the measurements.
+FEW_BEYOND = 5
 
 
 @runtime_checkable
@@ -38,7 +40,26 @@ def by_maxima(bootstrap: "Bootstrap", context: Context) -> tuple[dict[str, Ends]
     estimate = replace(context.estimate, fitted=maxima)
     bounds, findings = bootstrap.bounds(replace(context, setup=setup, estimate=estimate))
     findings.notes.append(f"Each resample draws from the maxima of the {len(maxima):,} blocks.")
+    findings.warnings += _too_narrow(context, bootstrap.method)
     return bounds, findings
+
+
+def _too_narrow(context: Context, method: str) -> list[str]:
+    """No resample holds a maximum above the largest, so together they understate how heavy the tail may be."""
+    procedure, count = context.procedure, len(context.sample)
+    starts = {name: each.reads_from(procedure.level_of(name)) for name, each in procedure.measures.items()}
+    far = [name for name, start in starts.items() if start is not None and count * (1 - start) < FEW_BEYOND]
+    fit = context.estimate.fit
+    # A Gumbel fit has no shape to understate, and BCa makes up for it in a fit by likelihood.
+    if not far or fit.free == 2 or (fit.family and method == "bca"):
+        return []
+    kind, mend = "percentile interval covers 89%", "interval.method=bca"
+    if not fit.family:
+        kind, mend = "interval by L-moments covers at most 84%", "interval=parametric"
+    return [
+        f"The interval for {', '.join(far)} is likely too narrow, since few maxima lie beyond the level: for the "
+        f"100-year level from 50 years, a nominal 95% {kind} of the time. {mend} covers better."
+    ]
 
 
 def single_losses_warning(context: Context) -> list[str]:
