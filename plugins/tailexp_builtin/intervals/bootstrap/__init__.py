@@ -9,6 +9,7 @@ from tailexp_builtin.common.confidence.coverage_warnings import poor_coverage
 from tailexp_builtin.common.confidence.ends import Ends
 from tailexp_builtin.common.confidence.jackknife import influence_moments
 from tailexp_builtin.common.confidence.resampling import Resampling
+from tailexp_builtin.intervals.bootstrap.maxima import by_maxima, single_losses_warning
 from tailexp_builtin.intervals.bootstrap.resamples import Resamples, block_length, of_clusters, of_rows, stationary
 
 # The mean block is at least so many mean clusters long, so that few clusters are cut in two and counted twice.
@@ -29,6 +30,8 @@ class Bootstrap(Resampling):
     and the model is refitted to the series that they make. Under a model of dependence whole rows are resampled. If it
     changes with time (DCC), single rows would hide that, so they come in blocks of 3 sqrt(n) rows on average.
     A declustered fit has whole clusters resampled, each with the wait that follows it (Ferro and Segers, 2003).
+
+    A fit to block maxima has those resampled, which keeps the seasons and clusters of the losses.
 
     It reports `<measure>_low`, `<measure>_high` and `failed_resamples`, and a table of the other methods' intervals
     on the same resamples. Failed fits are left out; if over half fail, there is no interval.
@@ -65,6 +68,8 @@ class Bootstrap(Resampling):
             require(self.block >= 1, f"interval.block is a mean length, so it is at least 1, not {self.block:g}.")
 
     def bounds(self, context: Context) -> tuple[dict[str, Ends], Findings]:
+        if found := by_maxima(self, context):
+            return found
         sample, scheme = context.estimate.fitted, ""
         require(len(sample) >= 10, f"A bootstrap needs at least 10 losses and got {len(sample)}. Give it more data.")
         dependence = context.procedure.dependence
@@ -100,5 +105,5 @@ class Bootstrap(Resampling):
         findings.notes.append(
             f"The intervals are bootstrapped ({self.method}) from {self.resamples:,} resamples{scheme}."
         )
-        findings.warnings += poor_coverage(context, self.method) + warnings
+        findings.warnings += poor_coverage(context, self.method) + warnings + single_losses_warning(context)
         return bounds, findings

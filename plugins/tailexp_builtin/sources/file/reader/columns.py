@@ -18,6 +18,7 @@ from tailexp_builtin.sources.file.reader.vocabulary import (
     TALLY,
     words,
 )
+from tailexp_builtin.sources.file.reader.years import holds_years
 
 
 class NoSuchColumnError(TailexpError):
@@ -61,7 +62,7 @@ def value_column(columns: Sequence[Column], calendar: Sequence[Column], file: st
     ]
     numeric = [column for column in numeric if not _numbers_rows(column)]
     if len(others) == 1 or all(column.words & TALLY for column in numeric):
-        numeric = others if len(others) == 1 else []
+        numeric = others if len(others) == 1 and not holds_years(others[0]) else []
     labels = ", ".join(column.label for column in (others or columns)[:40])
     require(numeric, f"{file} has no column of values among: {labels}. Set data.column, or check data.separator.")
     chosen = _closes(numeric)
@@ -83,9 +84,9 @@ def _closes(columns: list[Column]) -> list[Column]:
 
 
 def _numbers_rows(column: Column) -> bool:
-    """Whole numbers that label the rows: R's row names, an id, or a count of days."""
+    """Whole numbers that label the rows: R's row names, an id, a year, or a count of days."""
     label = column.words - {"0"} <= COUNTER | DATE and (column.place == 0 or bool(column.name))
     cells = [cell for cell in column.cells if not is_missing(cell)]
-    if "id" in column.words or (column.words and column.words <= DATE - {"data"}):
+    if "id" in column.words or (column.words and column.words <= DATE - {"data"}) or holds_years(column):
         return True
     return label and sum(cell.isdecimal() for cell in cells) >= max(len(cells) - 2, 1) and len(set(cells)) == len(cells)
