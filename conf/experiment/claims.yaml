@@ -11,7 +11,9 @@ defaults:
 data:
   kind: losses  # for data=file
 estimator:
-  k: auto
+  k: eqd
 measure:
   return_level:
     years: 200
+  layer:
+    attachment: auto

@@ -1,10 +1,12 @@
 """Describes the number of claims behind a year's total."""
 
 from tailexp.contracts.context import Context
+from tailexp.contracts.empirical import Empirical
 from tailexp.contracts.findings import Findings
 from tailexp.presentation.formatting import format_quantity
 
 SIGNIFICANCE = 0.05
+BODY = (0.01, 0.9)  # levels
 
 
 def describe(context: Context) -> Findings:
@@ -19,6 +21,7 @@ def describe(context: Context) -> Findings:
             f"{format_quantity(count.mean)} and standard deviation {variance**0.5:,.3g}."
         ],
     )
+    findings.warnings += _misses_the_small(context)
     if not count.yearly:
         findings.notes.append("Whether it varies more than that can be tested only with dates, over three whole years.")
         return findings
@@ -39,3 +42,17 @@ def describe(context: Context) -> Findings:
     else:
         findings.notes.append(f"{found}: Poisson is rejected in favour of this one.")
     return findings
+
+
+def _misses_the_small(context: Context) -> list[str]:
+    """A total reads the whole law, and an estimator may have fitted its tail alone."""
+    sample = Empirical(context.sample.losses)
+    fitted, seen = (law.integral(*BODY) / (BODY[1] - BODY[0]) for law in (context.estimate.fit.distribution, sample))
+    spread = sample.expect(lambda x: (x - seen) ** 2, *BODY) ** 0.5
+    if abs(fitted - seen) <= max(0.1 * abs(seen), 4 * spread / len(context.sample) ** 0.5):
+        return []
+    return [
+        f"The fitted law misses the ordinary losses: it gives the smallest {BODY[1]:.0%} a mean of "
+        f"{context.in_words(fitted)}, where the data have {context.in_words(seen)}. They make up much of a total. Use "
+        "estimator=gpd, which keeps them as they are."
+    ]

@@ -39,6 +39,8 @@ class Asymptotic(Interval):
     def obstacle(self, context: Context) -> str | None:
         family = context.estimate.fit.family
         if is_own_sample(context):
+            if context.procedure.horizon.is_compound:
+                return "Order statistics of single losses say nothing of their total."
             by_paths = context.procedure.horizon.chosen(context.procedure.volatility) == "paths"
             cause = "Order statistics of one period say nothing of simulated paths; they do suit horizon_rule=sqrt."
             return cause if by_paths else None

@@ -1,10 +1,12 @@
 """The expected loss in a layer."""
 
 import math
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
-from tailexp import Context, Findings, LossDistribution, Measure, require
+from tailexp import Context, Findings, LossDistribution, Measure, Setup, require
 
 REMOTE = 1e-7  # Below this chance of reaching the layer, a level 1 - p has too few digits.
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(60)
@@ -22,8 +24,9 @@ class Layer(Measure):
 
     Parameters
     ----------
-    attachment : float, default 0
-        The loss :math:`a` at which the layer begins, in the units of the losses.
+    attachment : float or "auto", default 0
+        The loss :math:`a` at which the layer begins, in the units of the losses. "auto" is for a first look: a round
+        figure that about the largest 1% of the losses exceed, and at least five.
     limit : float or None, default None
         The most :math:`l` that it pays for one loss, so that it ends at :math:`a + l`; None for no limit.
 
@@ -38,7 +41,7 @@ class Layer(Measure):
     uses_level = False
     adds_up = True
 
-    attachment: float = 0.0
+    attachment: float | Literal["auto"] = 0.0
     limit: float | None = None
 
     def __post_init__(self) -> None:
@@ -48,11 +51,24 @@ class Layer(Measure):
             "Write null for no limit.",
         )
 
+    def prepare(self, setup: Setup) -> Measure:
+        if self.attachment != "auto":
+            return self
+        assert setup.dataset
+        require(setup.procedure.horizon.periods == 1, "A layer of a total needs its measure.layer.attachment. Give it.")
+        losses = np.sort(setup.dataset.sample.losses)[::-1]
+        return replace(self, attachment=float(f"{losses[min(max(len(losses) // 100, 5), len(losses) - 1)]:.2g}"))
+
+    @property
+    def _start(self) -> float:
+        require(self.attachment != "auto", "attachment=auto needs the data of a run. Give a number.")
+        return float(self.attachment)
+
     @property
     def display_name(self) -> str:  # type: ignore[override]
         if self.limit is None:
-            return f"expected loss above {self.attachment:,.10g}" if self.attachment else "expected loss"
-        return f"expected loss in the layer {self.limit:,.10g} xs {self.attachment:,.10g}"
+            return f"expected loss above {self._start:,.10g}" if self._start else "expected loss"
+        return f"expected loss in the layer {self.limit:,.10g} xs {self._start:,.10g}"
 
     def evaluate(self, distribution: LossDistribution, level: float) -> float:
         reached, exhausted = self._chances(distribution)
@@ -60,19 +76,19 @@ class Layer(Measure):
         if reached <= exhausted:
             return full
         if reached > REMOTE:
-            inside = distribution.integral(1 - reached, 1 - exhausted) - self.attachment * (reached - exhausted)
+            inside = distribution.integral(1 - reached, 1 - exhausted) - self._start * (reached - exhausted)
             return full + max(inside, 0.0)
         if self.limit is None and distribution.tail_indices[1] <= 1:
             return math.inf
         span = math.log(reached / max(exhausted, 1e-30 * reached))
         chances = reached * np.exp(-span * (NODES + 1) / 2)
-        paid = np.clip(distribution.upper_quantile(chances) - self.attachment, 0, self.limit)
+        paid = np.clip(distribution.upper_quantile(chances) - self._start, 0, self.limit)
         return full + float(paid * chances @ WEIGHTS) * span / 2
 
     def _chances(self, law: LossDistribution) -> tuple[float, float]:
         """Of a loss that reaches the layer, and of one that goes right through it."""
-        through = 0.0 if self.limit is None else float(law.survival(self.attachment + self.limit))
-        return float(law.survival(self.attachment)), through
+        through = 0.0 if self.limit is None else float(law.survival(self._start + self.limit))
+        return float(law.survival(self._start)), through
 
     def reads_from(self, level: float) -> None:
         return None
@@ -81,10 +97,10 @@ class Layer(Measure):
         procedure, sample, law = context.procedure, context.sample, context.estimate.distribution
         reached, exhausted = self._chances(law)
         findings = Findings(warnings=self._doubts(context, name, reached))
-        if procedure.horizon.periods > 1 or procedure.volatility or not (self.attachment or self.limit):
+        if procedure.horizon.periods > 1 or procedure.volatility or not (self._start or self.limit):
             return findings
         rate, unit = (sample.per_year, "a year") if sample.per_year else (1.0, "a loss")
-        paid = np.clip(sample.losses - self.attachment, 0, self.limit)
+        paid = np.clip(sample.losses - self._start, 0, self.limit)
         findings.notes.append(
             f"The data hold {np.count_nonzero(paid):,} of {len(sample):,} losses that reach the layer. They would have "
             f"cost it {context.in_words(rate * paid.mean())} {unit} (the burning cost), against the fit's "
@@ -102,7 +118,7 @@ class Layer(Measure):
         law, count = context.estimate.distribution, len(context.sample) / context.procedure.horizon.periods
         with np.errstate(all="ignore"):
             end = float(law.upper_quantile(0.0))
-        if self.limit is not None and end < self.attachment + self.limit and reached > 0:
+        if self.limit is not None and end < self._start + self.limit and reached > 0:
             return [
                 f"The fitted law ends at {context.in_words(end)}, so the part of the layer above that is priced at "
                 "nothing. Compare an estimator with a heavier tail, such as hill."

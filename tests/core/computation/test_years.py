@@ -136,3 +136,18 @@ def test_a_year_of_returns_is_so_many_days(run):
 def test_refusals(run, overrides, message):
     with pytest.raises(TailexpError, match=message):
         run(overrides)
+
+
+def test_an_estimator_that_misses_the_ordinary_claims_is_told(run):
+    def told(estimator):
+        return any(
+            "ordinary losses" in text for text in run(f"data=danish horizon=year estimator={estimator}").warnings
+        )
+
+    assert [told(each) for each in ("normal", "gpd", "historical")] == [True, False, False]
+
+
+def test_intervals_that_hold_the_rate_say_so_or_refuse(run):
+    assert any("bootstrap varies it" in text for text in run(f"{DANISH} measure=var interval=asymptotic").warnings)
+    with pytest.raises(TailexpError, match="say nothing of their total"):
+        run("data=danish horizon=year interval=asymptotic")

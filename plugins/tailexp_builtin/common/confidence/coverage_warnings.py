@@ -32,7 +32,11 @@ def poor_coverage(context: Context, method: str = "") -> list[str]:
         if index < HEAVY_TAIL_INDEX:
             cause = f"the tail is heavy (index about {index:.1f})"
         else:
-            cause = f"only about {beyond:.0f} losses lie beyond the level"
+            cause = (
+                f"only about {beyond:.0f} losses lie beyond the level"
+                if beyond > 1.5
+                else "hardly a loss lies so far out"
+            )
         mend = _mend(context, averages)
         warnings.append(
             f"The interval for {', '.join(averages)} is likely too narrow, since {cause}: in such cases a nominal "
@@ -48,7 +52,12 @@ def poor_coverage(context: Context, method: str = "") -> list[str]:
 
 
 def sigma_taken_as_known(context: Context) -> list[str]:
-    """The warning of an interval that does not refit the volatility model; empty if the run has no such model."""
+    """The warning of an interval that does not refit the volatility model, or vary a year's count; else empty."""
+    if context.procedure.horizon.is_compound:
+        return [
+            "This interval takes the number of losses in a year as known, and so is too narrow. interval=bootstrap "
+            "varies it."
+        ]
     if context.procedure.volatility is None:
         return []
     return ["This interval takes the volatility forecast as known, and so is too narrow. interval=bootstrap refits it."]
@@ -64,9 +73,16 @@ def _mend(context: Context, names: list[str]) -> str:
 
 
 def _beyond(context: Context, names: list[str]) -> float:
-    """How many losses are expected beyond the highest level of these measures."""
+    """How many losses are expected beyond the farthest level that these measures read."""
     procedure = context.procedure
-    return len(context.estimate.fitted) * (1 - max(map(procedure.level_of, names), default=procedure.level))
+
+    def chance(name: str) -> float:
+        measure, level = procedure.measures[name], procedure.level_of(name)
+        if measure.is_probability:
+            return measure.evaluate(context.estimate.distribution, level)
+        return 1 - (measure.reads_from(level) or level)
+
+    return len(context.estimate.fitted) * min(map(chance, names), default=1 - procedure.level)
 
 
 def _tail_index(losses: Array) -> float:
