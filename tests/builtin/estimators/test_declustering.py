@@ -64,6 +64,16 @@ def test_the_fit_is_scipys_on_the_peaks():
     assert fit.observations == fit.parameters["clusters"] < fit.parameters["exceedances"] == (losses > 2).sum()
 
 
+def test_the_size_of_clusters_widens_a_profile_for_var_and_not_for_a_level_in_years():
+    family = gpd(threshold=2, decluster=3).fit(Sample(storms(3000))).family
+    larger = family.estimate + np.array([0, 0, 0, 0.1])
+    laws = [family.distribution(point) for point in (family.estimate, larger)]
+    levels = [float(law.upper_quantile(law.return_chance(50, 365, False))) for law in laws]
+    assert levels[0] == pytest.approx(levels[1])
+    assert laws[0].quantile(0.99) < laws[1].quantile(0.99)
+    assert (family.held, family.loglik(larger) < family.loglik(family.estimate)) == ((2,), True)
+
+
 def test_the_rates_vary_as_their_covariance_says():
     found = [Clusters.of(storms(4000, seed), 2.4, 3) for seed in range(400)]
     observed = np.var([np.log([len(each), len(each.times)]) for each in found], axis=0)

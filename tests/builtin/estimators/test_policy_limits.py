@@ -47,7 +47,7 @@ def test_a_power_tail_maximises_the_censored_likelihood(name, options):
     fit = fitted(name, PAID, limit=50, **options)
     start = fit.parameters.get("threshold", 10)
     best = optimize.minimize_scalar(
-        lambda alpha: -censored_loglik(stats.pareto(alpha, scale=start), PAID[PAID > start], 50), bounds=(0.5, 5)
+        lambda alpha: -censored_loglik(stats.pareto(alpha, scale=start), PAID[start < PAID], 50), bounds=(0.5, 5)
     )
     assert (fit.parameters["tail_index"], fit.loglik) == pytest.approx((best.x, -best.fun), rel=1e-4)
 
@@ -125,7 +125,7 @@ def test_a_backtest_says_what_it_can_test(run):
 
 def test_the_studies_see_the_tail_behind_the_limit(run):
     paid, overrides = (
-        np.minimum(stats.pareto(2).rvs(3000, random_state=0), 6),
+        np.minimum(stats.pareto(2).rvs(3000, random_state=1), 6),
         "estimator=hill estimator.limit=6 study=",
     )
     tests = run(overrides + "diagnostics study.resamples=39", losses=paid).metrics

@@ -27,7 +27,7 @@ def with_errors(
     """The fit of `law`, whose shape and scale came from `peaks`: the exceedances, or the largest of each cluster.
 
     A point of its family is xi, log(scale/beta), and the log of the rate of peaks. With `clusters` the log of their
-    mean size follows. The likelihood is that of the excesses, so a profile holds all but the first two.
+    mean size follows. A profile holds the rate of peaks, which the likelihood leaves out.
     """
     excesses, censored = capped(peaks, limit) - law.threshold, at_limit(peaks, limit)
 
@@ -55,20 +55,32 @@ def with_errors(
         matrix[:2, :2] = covariance(numerical_hessian(loglik, estimate[:2])) if xi > -0.5 else np.nan
     else:
         matrix[:2, :2] = moment_covariance(xi, len(peaks))
+    joint: Callable[[Array], float] = loglik
     if clusters and by_likelihood and np.isfinite(matrix).all():
         # A high peak tends to have a long cluster, so the errors of the tail and of the rate add up.
         matrix[:2, 2:] = _influences(terms, estimate[:2], matrix[:2, :2]) @ clusters.influences().T
         matrix[2:, :2] = matrix[:2, 2:].T
+        joint = _with_size(loglik, estimate, matrix)
     return Fit(
         law,
         errors=standard_errors(["xi", "beta"], matrix[:2, :2], [1, beta]),
         loglik=loglik(estimate) if by_likelihood else None,
         free=2,
         observations=len(peaks),
-        family=Family(
-            estimate, matrix, distribution, loglik if by_likelihood else None, tuple(range(2, len(estimate)))
-        ),
+        family=Family(estimate, matrix, distribution, joint if by_likelihood else None, held=(2,)),
     )
+
+
+def _with_size(loglik: Callable[[Array], float], estimate: Array, matrix: Array) -> Callable[[Array], float]:
+    """`loglik` of the tail's two parameters, plus the normal one of the log mean size of a cluster given those."""
+    slopes = np.linalg.solve(matrix[:2, :2], matrix[:2, 3])
+    variance = matrix[3, 3] - slopes @ matrix[:2, 3]
+
+    def joint(point: Array) -> float:
+        move = point - estimate
+        return loglik(point) - float((move[3] - slopes @ move[:2]) ** 2 / (2 * variance))
+
+    return joint if variance > 0 else loglik
 
 
 def _influences(terms: Callable[[Array], Array], estimate: Array, matrix: Array) -> Array:
