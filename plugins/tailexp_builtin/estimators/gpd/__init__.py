@@ -65,7 +65,7 @@ class Gpd(Estimator):
         the lowest threshold that sequential Anderson-Darling tests do not reject. "eqd" takes the one with the least
         expected quantile discrepancy (Murphy, Tawn and Varty), and is better for far quantiles. Both need 100 losses.
     fraction : float, default 0.1
-        Share of the losses above the threshold, if neither of those is given or "auto" finds none.
+        Share of the losses above the threshold, if neither of those is given or a rule finds none.
     method : {"ml", "pwm", "shrunk"}, default "ml"
         Maximum likelihood, or probability-weighted moments, which are valid for :math:`\xi < 1/2`. "shrunk" is for the
         residuals of daily returns: it pulls the shape toward 0.1 with the weight of 300 excesses, and has no errors.
