@@ -100,7 +100,7 @@ class Region:
 
         with np.errstate(all="ignore"):
             slope, normal = _gradient(self._fall, point), _gradient(value, point)
-            multiplier = slope @ normal / (normal @ normal)
+            multiplier = float(slope @ normal / (normal @ normal))
             if not np.isfinite(multiplier):
                 return 0.0
             # The surface is curved, and the Hessian of the Lagrangian allows for that.

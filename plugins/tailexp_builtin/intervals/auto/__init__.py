@@ -48,7 +48,8 @@ class Auto(Interval):
     def bounds(self, context: Context) -> tuple[dict[str, Ends], Findings]:
         names = list(context.procedure.measures)
         bounds: dict[str, Ends] = {}
-        findings, errors = Findings(), []
+        errors: list[TailexpError] = []
+        findings = Findings()
         for title, method in self._methods(context).items():
             suited = [
                 name for name in names if name not in bounds and not method.obstacle(for_measures(context, [name]))
