@@ -132,7 +132,7 @@ def warnings(members: Sequence[Member]) -> tuple[list[str], list[str]]:
     if old := [each.label for each in members if "backtest/n" in each.run.metrics and "verdict" not in each.run.record]:
         lines.insert(0, _JUDGED_AFTERWARDS.format(listed(old)))
     count = sum(bool(member.run.record.get("routine")) for member in members)
-    routine = f"In {counted(count, 'run')} some forecasts came with a warning; each report has its own."
+    routine = f"The report of each run has its own routine warnings; {count} of {len(members)} have some."
     return lines, [routine] if count else []
 
 

@@ -137,6 +137,7 @@ class Composer:
             elif group in KINDS:
                 own = {"name", *(field.name for field in fields(registry.load(group, node["name"])))}  # type: ignore[arg-type]
                 config[group] = {key: node[key] for key in node if key in own or f"{group}.{key}" in keys}
+        _drop_presets_threshold(config.get("estimator"), keys)
 
     @contextmanager
     def _reworded(self, overrides: Sequence[Override]) -> Iterator[None]:
@@ -151,6 +152,14 @@ class Composer:
                 raise TailexpError(f"{taken[1]} is in the config already. Leave out the + before it.") from None
             cause = re.split(r"\n\s*(?:Config search path|full_key)", str(error))[0].strip()
             raise TailexpError(f"The config cannot be composed: {cause} {error.__cause__ or ''}".strip()) from None
+
+
+def _drop_presets_threshold(estimator: Any, typed: set[str]) -> None:
+    """There are several ways to say where the tail begins, and the one that was typed replaces the preset's."""
+    if isinstance(estimator, dict) and any(f"estimator.{way}" in typed for way in ("threshold", "k", "fraction")):
+        ways = {"threshold", "k"} & estimator.keys()
+        if len(ways) == 2:  # With one way alone, null may not be allowed.
+            estimator.update({way: None for way in ways if f"estimator.{way}" not in typed})
 
 
 def _has_no_kind(node: Any) -> bool:

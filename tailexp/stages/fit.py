@@ -19,7 +19,7 @@ def describe(context: Context) -> Findings:
     errors = {f"{name}_se": error for name, error in fit.errors.items()}
     # The law of an estimator that follows the losses is the next period's alone, and not that of its sample.
     of_sample = not context.procedure.estimator.follows_losses
-    misfits = [text for level in context.procedure.levels[::-1] if of_sample for text in _misfit(context, level)]
+    misfits = [text for level in _levels_read(context) if of_sample for text in _misfit(context, level)]
     findings = Findings({**fit.parameters, **errors, **criteria}, warnings=[*fit.warnings, *misfits[:1]])
     findings.extend(fit.findings)
     findings.warnings += _backtest_of_censored(context)
@@ -32,6 +32,16 @@ def describe(context: Context) -> Findings:
     if context.setup.report and of_sample:
         findings.figures.insert(0, _tail_figure(context))
     return findings
+
+
+def _levels_read(context: Context) -> list[float]:
+    """Falling. A run of return levels alone says nothing of the run's level, where seasons may spoil a sound fit."""
+    procedure = context.procedure
+    own = [
+        None if measure.uses_level else measure.reads_from(procedure.level) for measure in procedure.measures.values()
+    ]
+    levels = [level for level in own if level is not None and 0 < level < 1]
+    return sorted(levels if len(levels) == len(own) else procedure.levels, reverse=True)
 
 
 def _misfit(context: Context, level: float) -> list[str]:

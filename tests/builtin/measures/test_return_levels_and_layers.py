@@ -138,3 +138,31 @@ def test_the_check_takes_options_in_the_units_of_the_losses_but_no_constants():
     check_measure(StopLoss())
     with pytest.raises(AssertionError, match="equivariant"):
         check_measure(FixedStopLoss())
+
+
+def seasonal_flows():
+    days = pd.date_range("1960-10-01", "2010-09-30")
+    wet = np.where(days.month.isin([12, 1]), 10.0, 1.0)
+    return pd.Series(wet * np.random.default_rng(1).exponential(size=len(days)), days)
+
+
+def test_seasons_do_not_discredit_a_fit_to_annual_maxima(run):
+    flows = seasonal_flows().rolling(9, min_periods=1).max()
+    gev = "estimator=gev estimator.block=year"
+    assert any("misses its own sample" in text for text in run(gev, losses=flows).warnings)  # The daily 99% VaR does.
+    assert not any("misses its own sample" in text for text in run(f"{gev} {YEARS}100", losses=flows).warnings)
+
+
+def test_the_plot_shows_the_maxima_that_were_fitted(run):
+    flows = seasonal_flows()
+    result = run(f"estimator=gev estimator.block=year estimator.year_start=10 {YEARS}100 report=true", losses=flows)
+    figures = [figure for section in result.sections for figure in section.findings.figures]
+    (plot,) = (figure for figure in figures if figure.name == "return_levels")
+    (points,) = (layer for layer in plot.layers if layer.label == "annual maxima")
+    assert sorted(points.y) == sorted(flows.groupby((flows.index + pd.DateOffset(months=3)).year).max())
+
+
+@pytest.mark.parametrize(("typed", "count"), [("threshold=10", 109), ("fraction=0.05", 108), ("k=50", 50)])
+def test_a_typed_threshold_replaces_that_of_the_preset(run, typed, count):
+    result = run(f"experiment=claims interval=none study=none estimator.{typed}")
+    assert result.metrics["fit/exceedances"] == count

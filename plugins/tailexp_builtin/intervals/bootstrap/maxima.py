@@ -1,10 +1,11 @@
 """The bootstrap of a fit to block maxima resamples the maxima: single losses would lose their seasons and clusters."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from typing import TYPE_CHECKING
 
-from tailexp import Context, Estimator, Findings, Sample
+from tailexp import Context, Findings
 from tailexp_builtin.common.confidence.ends import Ends
+from tailexp_builtin.common.maxima import FitsMaxima
 
 if TYPE_CHECKING:
     from tailexp_builtin.intervals.bootstrap import Bootstrap
@@ -12,17 +13,6 @@ if TYPE_CHECKING:
 LEAST_MAXIMA = 10  # as of losses, in any bootstrap
 # With fewer losses expected beyond a level, the interval covers too seldom. docs/estimators.md has the measurements.
 FEW_BEYOND = 5
-
-
-@runtime_checkable
-class FitsMaxima(Protocol):
-    """An estimator that sees only the largest loss of each block."""
-
-    def as_maxima(self, sample: Sample) -> tuple[Sample, Estimator]:
-        """A sample of one value for each block, and the estimator that fits it as this one fits `sample`."""
-
-    def has_seasons(self, sample: Sample) -> bool:
-        """Whether the large losses plainly depend on the time of year."""
 
 
 def by_maxima(bootstrap: "Bootstrap", context: Context) -> tuple[dict[str, Ends], Findings] | None:

@@ -24,6 +24,7 @@ from tailexp import (
     attempt,
     create,
 )
+from tailexp_builtin.common.maxima import FitsMaxima
 from tailexp_builtin.measures.return_level.in_years import InYears
 
 YEARS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
@@ -94,7 +95,7 @@ def _plot(context: Context, name: str, frame: pd.DataFrame, asked: float | None,
     law, sample = context.estimate.distribution, context.sample
     years = np.geomspace(SHORTEST_SHOWN, frame["years"].max(), 120)
     levels = np.array([InYears.of(each, sample, context.procedure).evaluate(law, 0) for each in years.tolist()])
-    waits, seen, label = _observations(sample, context.procedure.horizon.year)
+    waits, seen, label = _observations(context)
     layers: list[Layer] = [Line(years, levels, "fitted", 0), Points(waits, seen, label, "data")]
     known = frame[np.isfinite(frame["low"]) & frame["high"].notna()]
     top = float(np.nanmax([*levels, *seen]))
@@ -110,20 +111,32 @@ def _plot(context: Context, name: str, frame: pd.DataFrame, asked: float | None,
     )
 
 
-def _observations(sample: Sample, totals: bool) -> tuple[Array, Array, str]:
+def _observations(context: Context) -> tuple[Array, Array, str]:
     """Return periods by Weibull's plotting position, the losses that have them, and what those are."""
+    sample, estimator, totals = context.sample, context.procedure.estimator, context.procedure.horizon.year
     assert sample.per_year
     if sample.events and not totals:
         largest = np.sort(sample.losses)[::-1][: math.ceil(3 * len(sample) / sample.per_year)]
         waits = -1 / np.expm1(-sample.per_year * np.arange(1, len(largest) + 1) / (len(sample) + 1))
         return waits[waits >= SHORTEST_SHOWN], largest[waits >= SHORTEST_SHOWN], "largest losses"
+    block = context.estimate.fit.parameters.get("block", 0)
+    if isinstance(estimator, FitsMaxima) and not totals and math.isclose(block, sample.per_year, rel_tol=0.1):
+        values = estimator.as_maxima(sample)[0].losses  # Its own years: water years, say, less the thin ones.
+    else:
+        values = _by_year(sample, totals)
+    waits = (len(values) + 1) / np.arange(1, len(values) + 1)
+    return waits, np.sort(values)[::-1], "yearly totals" if totals else "annual maxima"
+
+
+def _by_year(sample: Sample, totals: bool) -> Array:
+    """The total, or else the maximum, of each full calendar year."""
+    assert sample.per_year
+    if sample.events and sample.dates is None:  # Nothing tells which year a claim fell in.
+        return np.empty(0)
     if sample.dates is None or sample.per_year == 1:
         years = (np.arange(len(sample)) / sample.per_year).astype(np.int64)
     else:
         years = sample.dates.astype("datetime64[Y]").astype(np.int64)
     by_year = pd.Series(sample.losses).groupby(years)
     is_full = by_year.size() >= (0.5 if sample.events else FULL_YEAR) * sample.per_year
-    values = np.sort((by_year.sum() if totals else by_year.max())[is_full].to_numpy())[::-1]
-    if sample.events and sample.dates is None:  # Nothing tells which year a claim fell in.
-        values = values[:0]
-    return (len(values) + 1) / np.arange(1, len(values) + 1), values, "yearly totals" if totals else "annual maxima"
+    return (by_year.sum() if totals else by_year.max())[is_full].to_numpy()

@@ -1,0 +1,16 @@
+"""What other plugins may ask of an estimator of block maxima."""
+
+from typing import Protocol, runtime_checkable
+
+from tailexp import Estimator, Sample
+
+
+@runtime_checkable
+class FitsMaxima(Protocol):
+    """An estimator that sees only the largest loss of each block."""
+
+    def as_maxima(self, sample: Sample) -> tuple[Sample, Estimator]:
+        """A sample of one value for each block, and the estimator that fits it as this one fits `sample`."""
+
+    def has_seasons(self, sample: Sample) -> bool:
+        """Whether the large losses plainly depend on the time of year."""
