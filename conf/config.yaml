@@ -24,10 +24,18 @@ jobs: 1               # processes for windows, resamples and repetitions; -1: on
 output_dir: outputs   # root of the run folders and of the MLflow store
 report: true          # false skips the figures and report.html
 benchmark: false      # in a ranking, true keeps the advice with this run unless another is significantly better
+objective: null       # the metric that a job returns to Hydra's sweeper, such as backtest/fz0_loss
 resume: false         # true skips the jobs of a sweep that are already finished
 runs: []              # several runs in one: each entry is overrides, as typed after -m
 
 hydra:
+  job:
+    name: tailexp
+  # Set either to choose where results go. As they stand, they hold only the files of callbacks and launchers.
+  run:
+    dir: ${output_dir}/hydra/${now:%Y-%m-%d_%H%M%S_%f}
+  sweep:
+    dir: ${output_dir}/hydra/${now:%Y-%m-%d_%H%M%S_%f}
   help:
     app_name: tailexp
     template: |
@@ -42,7 +50,9 @@ hydra:
         tailexp sync                upload to MLflow the runs that are only on disk
 
         -cd FOLDER                  also look for configs in FOLDER
-        --cfg job                   print the config and stop
+        -cp FOLDER -cn NAME         start from FOLDER/NAME.yaml in place of tailexp's config
+        --cfg job, --info           print the config, or how it is composed, and stop
+        -sc install=bash            print the script for tab completion; also zsh and fish
         --version                   print the version and stop
 
       == Groups: choose with group=name ==

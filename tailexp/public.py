@@ -1,6 +1,6 @@
 """The whole public interface, for users and for plugins alike. Import these names from `tailexp`."""
 
-from tailexp.api import run
+from tailexp.api import load, run, sweep
 from tailexp.computation.horizon import Horizon
 from tailexp.computation.procedure import Procedure
 from tailexp.contracts.arrays import Array, Indices
@@ -36,6 +36,7 @@ from tailexp.contracts.volatility import VolatilityFit
 from tailexp.errors import TailexpError, require, suggest
 from tailexp.registry import create
 from tailexp.result import Result
+from tailexp.sweeps.outcome import Sweep
 
 __all__ = [
     "Array",
@@ -81,6 +82,7 @@ __all__ = [
     "Setup",
     "Source",
     "Study",
+    "Sweep",
     "Table",
     "TailexpError",
     "Verdict",
@@ -89,7 +91,9 @@ __all__ = [
     "Windows",
     "attempt",
     "create",
+    "load",
     "require",
     "run",
     "suggest",
+    "sweep",
 ]

@@ -100,7 +100,11 @@ def create(kind: str, name: str, /, **options: Any) -> Any:
     >>> create("measure", "var").evaluate(Empirical([1, 2, 3, 4]), 0.75)
     3.0
     """
-    plugin = load(kind, name)
+    return build(kind, name, load(kind, name), options)
+
+
+def build(kind: str, name: str, plugin: type[Plugin], options: dict[str, Any]) -> Any:
+    """An instance of the class, with checked options."""
     if issubclass(plugin, Measure):
         return _measure(plugin, options, f"measure.{name}")
     return construct(plugin, options, kind)

@@ -1,17 +1,30 @@
 """The result of one run."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from textwrap import shorten
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
 
 from tailexp.answer import Answer
+from tailexp.config.targets import passed_from_python
+from tailexp.contracts.distribution import LossDistribution
 from tailexp.contracts.findings import Findings
 from tailexp.errors import TailexpError
 from tailexp.judgement.verdict import Judgement
+from tailexp.presentation.wording import counted
 from tailexp.redaction import inert, redact
+from tailexp.storage.frames import as_stored
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+    from tailexp.storage.reading import StoredRun
 
 
 @dataclass(frozen=True)
@@ -23,9 +36,9 @@ class Section:
     findings: Findings
 
 
-@dataclass
+@dataclass(repr=False)
 class Result:
-    """What one run found. The attributes listed here are public; the others serve the core.
+    """What one run found. Only what is documented here is public; the rest serves the core.
 
     Attributes
     ----------
@@ -36,8 +49,12 @@ class Result:
         Plain sentences. Those that change the answer come first, and routine ones are folded into the last.
     config : dict
         The resolved config, without credentials.
-    folder : pathlib.Path
-        Where the run's `result.json`, tables, figures and report are.
+    folder : pathlib.Path or None
+        Where the run's `result.json`, tables, figures and report are; None with `save=False`.
+    id : str
+        By which `tailexp.load` and the commands find the run.
+    summary : list of str
+        Sentences: the answer, then the backtest's verdict and the study's finding, if any.
     """
 
     id: str
@@ -49,22 +66,71 @@ class Result:
     status: Literal["finished", "failed", "interrupted"] = "finished"
     error: str | None = None
     data: dict[str, Any] = field(default_factory=dict)
-    summary: list[str] = field(default_factory=list, repr=False)
+    summary: list[str] = field(default_factory=list)
     metrics: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    sections: list[Section] = field(default_factory=list, repr=False)
-    tags: dict[str, str] = field(default_factory=dict, repr=False)
-    members: list[str] = field(default_factory=list, repr=False)
+    sections: list[Section] = field(default_factory=list)
+    tags: dict[str, str] = field(default_factory=dict)
+    members: list[str] = field(default_factory=list)
     folder: Path | None = None
-    tracked: str | None = field(default=None, repr=False)
-    config_dir: str | None = field(default=None, repr=False)
-    title: str = field(default="", repr=False)
+    tracked: str | None = None
+    config_dir: str | None = None
+    title: str = ""
     # What the run found, which `summary` says in words; `finding` is the study's, and `lead` names their figure.
-    answer: Answer | None = field(default=None, repr=False)
-    verdict: Judgement | None = field(default=None, repr=False)
-    finding: str = field(default="", repr=False)
-    lead: str = field(default="", repr=False)
-    routine: list[str] = field(default_factory=list, repr=False)
+    answer: Answer | None = None
+    verdict: Judgement | None = None
+    finding: str = ""
+    lead: str = ""
+    routine: list[str] = field(default_factory=list)
+    config_flags: list[str] = field(default_factory=list)
+    # Of a comparison: where its `members` were written, and what each ranking and the objective made of them.
+    member_folders: list[Path] = field(default_factory=list)
+    rankings: list[dict[str, Any]] = field(default_factory=list)
+    # A result that was read from disk has no `sections`, but its files.
+    stored: "StoredRun | None" = field(default=None, compare=False)
+    law: "LossDistribution | Callable[[], LossDistribution] | None" = field(default=None, compare=False)
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table of the run by name, such as "risk" or "tests", as in the CSV files of its folder."""
+        if self.stored:
+            return self.stored.tables()
+        return {table.name: as_stored(table.frame) for each in self.sections for table in each.findings.tables}
+
+    @cached_property
+    def forecasts(self) -> pd.DataFrame | None:
+        """A backtest's `loss`, `var`, `es` and `violation` by date, or by position without dates; else None."""
+        frame = self.tables.get("forecasts")
+        return None if frame is None else frame.set_index(frame.columns[0])
+
+    @cached_property
+    def figures(self) -> "dict[str, matplotlib.figure.Figure]":
+        """The report's figures by name. `report=false` leaves most out, and a stored run has only their pictures."""
+        from tailexp.presentation.notebook import figures_of
+
+        return figures_of(self)
+
+    @property
+    def distribution(self) -> LossDistribution | None:
+        """The fitted law over the horizon, from which `risk/` was read. None from `tailexp.load`: it is not stored."""
+        if self.law is not None and not isinstance(self.law, LossDistribution):
+            self.law = self.law()
+        return self.law
+
+    @property
+    def repeatable(self) -> bool:
+        return not passed_from_python(self.config)
+
+    def __repr__(self) -> str:
+        lines = [shorten(text, 200, placeholder=" ...") for text in filter(None, [self.error, *self.summary])][:3]
+        count = len(self.warnings) - bool(self.routine)
+        lines += [f"Read its {counted(count, 'warning')}."] if count else []
+        return "\n  ".join([f"<Result {self.id[:8]}: {self.name[:80]}", *lines]) + ">"
+
+    def _repr_html_(self) -> str:
+        from tailexp.presentation.notebook import first_screen
+
+        return first_screen(self)
 
     def add(self, key: str, title: str, findings: Findings, headline: bool = False) -> None:
         """Take in a stage's findings; with `headline`, their first note joins the summary."""

@@ -1,11 +1,14 @@
 """One run: source, losses, estimator, measures, then whatever re-runs that procedure."""
 
 from dataclasses import replace
+from typing import Any
 
 from tailexp.computation.portfolio import book_of
+from tailexp.config.targets import OBJECT, plugin_nodes
 from tailexp.contracts.context import Setup
 from tailexp.contracts.findings import Findings
 from tailexp.judgement import remedies
+from tailexp.presentation.wording import joined
 from tailexp.result import Result, timed
 from tailexp.stages import (
     answer,
@@ -42,11 +45,13 @@ def _stages(setup: Setup, result: Result) -> None:
         result.name, result.data = run_name(result.config, dataset.label), data.identify(dataset)
         result.title = f"Tail risk of {dataset.subject}"
         result.add("data", "Data", data.describe(dataset))
+        result.add("origin", "Origin", Findings(routine=_objects(result.config)))
         if setup.study and setup.study.needs_book:
             book_of(dataset.sample, f"study={names['study']}", "study=none")
 
     with timed(result, "fit"):
         context, basis = risk.fitted(setup, dataset), " to all the data" if setup.backtest else ""
+        result.law = context.estimate.distribution
         result.add("volatility", f"Volatility fit{basis}: {names['volatility']}", volatility.describe(context))
         result.add("fit", f"Fit{basis}: {names['estimator']}", fit.describe(context))
         result.add("dependence", f"Dependence fit{basis}: {names['dependence']}", dependence.describe(context))
@@ -79,3 +84,9 @@ def _risk_title(setup: Setup) -> str:
     if setup.backtest is None:
         return "Risk"
     return "Risk from the fit to all the data" if setup.backtest.uses_model else "For comparison: risk from that fit"
+
+
+def _objects(config: dict[str, Any]) -> list[str]:
+    passed = [f"{group}={node['name']}" for group, _, node in plugin_nodes(config) if OBJECT in node]
+    cause = f"{joined(passed)} came from Python" if passed else ""
+    return [f"This run cannot be repeated from its config alone: {cause}."] if passed else []

@@ -10,7 +10,6 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import tailexp
-from tailexp.config.composer import Composer
 from tailexp_builtin.common.series.prices import bundled
 
 settings.register_profile(
@@ -35,29 +34,6 @@ def pytest_collection_modifyitems(items):
     long, middle = {*first, *second}, len(items) // 2
     others = first + [item for item in items if item not in long]
     items[:] = others[:middle] + second + others[middle:]
-
-
-@pytest.fixture(scope="session")
-def compositions():
-    return {}
-
-
-@pytest.fixture(autouse=True)
-def shared_compositions(compositions):
-    """Tests share what Hydra composes from tailexp's own configs, as the jobs of a sweep do. It is half of a small run.
-
-    Each choice of groups is still composed once. In tests/core/config, whose subject that is, nothing is shared.
-    """
-    init = Composer.__init__
-
-    def sharing(self, *arguments, **options):
-        init(self, *arguments, **options)
-        if list(self.folders.by_owner) == ["tailexp"]:
-            self._composed = compositions
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Composer, "__init__", sharing)
-        yield
 
 
 @pytest.fixture

@@ -9,10 +9,13 @@ from tailexp.cli.arguments import Parser, names_and_overrides, resolved_config, 
 from tailexp.config.files import files_hash
 from tailexp.config.option_roles import roles_in
 from tailexp.config.setup import completed
+from tailexp.config.targets import passed_from_python, targets_in
 from tailexp.contracts.findings import Findings, Table
 from tailexp.errors import require
 from tailexp.execution import current_data, execute
+from tailexp.order import Order
 from tailexp.presentation.terminal import show
+from tailexp.presentation.wording import joined
 from tailexp.result import Result, Section
 from tailexp.storage.publishing import output_dir
 from tailexp.storage.reading import StoredRun, find_runs
@@ -28,6 +31,7 @@ def main(argv: list[str]) -> int:
         "words", nargs="+", metavar="RUN", help=f"a run's folder or id; then any of {'=, '.join(KEYS)}="
     )
     parser.add_argument("--allow-changed-data", action="store_true", help="run even if the data are no longer the same")
+    parser.add_argument("--allow-import", action="store_true", help="import the classes that the run names by _target_")
     arguments = parser.parse_intermixed_args(argv)
     names, overrides = names_and_overrides(arguments.words, KEYS)
     require(len(names) == 1, "tailexp rerun takes one run: its folder or its id.")
@@ -35,15 +39,26 @@ def main(argv: list[str]) -> int:
     found = find_runs(names[0], output_dir(typed))
     require(len(found) == 1, f"'{names[0]}' holds {len(found)} runs. Name one of them.")
     stored = found[0]
+    passed, targets = passed_from_python(stored.config), targets_in(stored.config)
+    require(
+        not passed,
+        f"This run cannot be repeated from its config alone: its {joined(passed)} came from Python. Repeat it there.",
+    )
+    require(
+        arguments.allow_import or not targets,
+        f"Repeating this run would import {joined(targets)}, and so run that code. If you trust it, add --allow-import.",
+    )
     config = _config(stored, typed, overrides)
     if not arguments.allow_changed_data:
         _refuse_changed_data(stored, config)
-    result = execute(
+    record = stored.record
+    order = Order(
         config,
-        [*stored.record["overrides"], *overrides],
-        tags={"tailexp.rerun_of": stored.record["id"]},
-        config_dir=stored.record.get("config_dir"),
+        [*record["overrides"], *overrides],
+        config_dir=record.get("config_dir"),
+        config_flags=tuple(record.get("config_flags", ())),
     )
+    result = execute(order, {"tailexp.rerun_of": record["id"]})
     findings = _differences(stored, result)
     result.sections.append(Section("rerun", f"Against {stored.folder.name}", findings))
     show(result)
@@ -51,7 +66,6 @@ def main(argv: list[str]) -> int:
 
 
 def _config(stored: StoredRun, typed: dict[str, Any], overrides: list[str]) -> dict[str, Any]:
-    require(stored.config["data"]["name"] != "memory", "This run's losses were passed from Python. Repeat it there.")
     keys = {text.partition("=")[0] for text in overrides}
     config = completed(stored.config, typed) | {key: typed[key] for key in keys & {"report", "jobs"}}
     config["output_dir"] = typed["output_dir"]

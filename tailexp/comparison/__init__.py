@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 
-from tailexp.comparison import contests, overview, plots, ranking, studies
+from tailexp.comparison import contests, objective, overview, plots, ranking, studies
 from tailexp.comparison.members import distinguishing_keys, members_of
+from tailexp.comparison.objective import Search
 from tailexp.comparison.records import verdict_of
 from tailexp.presentation.wording import counted
 from tailexp.result import Result
 from tailexp.storage.reading import SWEEP_TAG, StoredRun
 
 
-def compare(runs: Sequence[StoredRun], result: Result, figures: bool) -> dict[str, bytes]:
+def compare(runs: Sequence[StoredRun], result: Result, figures: bool, search: Search | None = None) -> dict[str, bytes]:
     """Fill `result` with the comparison. Returns the figures borrowed from the runs, by name."""
     members = members_of(runs)
     finished = [member for member in members if member.run.finished]
@@ -30,7 +31,8 @@ def compare(runs: Sequence[StoredRun], result: Result, figures: bool) -> dict[st
     groups, unranked = contests.gather(judgements)
     for number, contest in enumerate(groups, start=1):
         key = "ranking" if len(groups) == 1 else f"ranking_{number}"
-        findings = ranking.rank(contest, key)
+        findings, record = ranking.rank(contest, key)
+        result.rankings.append(record)
         result.add(key, f"Ranking: {contest.title}", findings)
         result.lead = result.lead or findings.figures[0].name
         result.summary.append(
@@ -40,6 +42,8 @@ def compare(runs: Sequence[StoredRun], result: Result, figures: bool) -> dict[st
     result.add("unranked", "Backtests that are not ranked", ranking.unranked(unranked), headline=True)
     if not groups:
         result.summary[1:1] = overview.ranges(finished)
+    if search:
+        objective.add(members, search, result)
     images = studies.add(finished, result, figures)
 
     failures = overview.failures(members)

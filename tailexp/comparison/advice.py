@@ -6,6 +6,7 @@ from tailexp.comparison.contests import Entry
 from tailexp.comparison.members import distinguishing_keys, overrides
 from tailexp.comparison.significance import CONFIDENCE_SET, SET_SIZE, diebold_mariano
 from tailexp.config.quoting import command_line
+from tailexp.config.targets import passed_from_python
 from tailexp.contracts.arrays import Array
 from tailexp.judgement import gaps
 from tailexp.presentation.wording import counted, joined
@@ -114,8 +115,9 @@ def _no_better_rival(entries: Sequence[Entry], names: Sequence[str], score: str)
 def command(entry: Entry) -> str:
     """The whole command: what tells a model from its rivals leaves out all that they share, such as the window."""
     record = entry.member.run.record
-    from_python = record["config"]["data"]["name"] == "memory"
-    return "" if from_python else command_line(record["overrides"], record.get("config_dir"))
+    if passed_from_python(record["config"]):
+        return ""
+    return command_line(record["overrides"], record.get("config_dir"), record.get("config_flags", ()))
 
 
 def _failing(entries: Sequence[Entry]) -> str:

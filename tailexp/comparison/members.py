@@ -16,7 +16,9 @@ from tailexp.storage.reading import StoredRun
 Setting = str | int | float
 Settings = Mapping[str, Setting]
 
-_INCIDENTAL = frozenset({"resume", "jobs", "tracking", "output_dir", "report", "runs", "hydra", "benchmark"})
+_INCIDENTAL = frozenset(
+    {"resume", "jobs", "tracking", "output_dir", "report", "runs", "hydra", "benchmark", "objective"}
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +47,20 @@ class Member:
 
 
 def members_of(runs: Sequence[StoredRun]) -> list[Member]:
-    """An option has varied only if it differs between runs of the same plugin."""
-    flat = [_flatten(run.config) for run in runs]
+    settings = differences([run.config for run in runs])
+    _mark_changed_data(runs, settings)
+    names = labels(settings, [run.record["name"] for run in runs])
+    return [Member(*parts) for parts in zip(runs, settings, names, strict=True)]
+
+
+def differences(configs: Sequence[Mapping[str, Any]]) -> list[dict[str, Setting]]:
+    """Each config's values of what has varied. An option has only if it differs between runs of the same plugin."""
+    flat = [_flatten(config) for config in configs]
     seen = defaultdict(set)
     for options in flat:
         for place, value in options.items():
             seen[place].add(value)
-    settings = [{key: value for (key, owner), value in each.items() if len(seen[key, owner]) > 1} for each in flat]
-    _mark_changed_data(runs, settings)
-    names = labels(settings, [run.record["name"] for run in runs])
-    return [Member(*parts) for parts in zip(runs, settings, names, strict=True)]
+    return [{key: value for (key, owner), value in each.items() if len(seen[key, owner]) > 1} for each in flat]
 
 
 def varied(members: Iterable[Member]) -> list[str]:
@@ -98,10 +104,15 @@ def phrase(settings: Settings, keys: Sequence[str]) -> str:
         if option == "path":
             words.append(PurePath(str(value)).name)
         elif key not in PLUGIN_GROUPS and option != "method":
-            words.append(f"{option}={value}")
+            words.append(f"{option}={rounded(value)}")
         elif value != "none":
             words.append(str(value))
     return " ".join(words) or overrides(settings, keys)
+
+
+def rounded(value: Setting) -> Setting:
+    """A search chooses values of 16 digits."""
+    return float(f"{value:.5g}") if isinstance(value, float) and len(repr(value)) > 14 else value
 
 
 def overrides(settings: Settings, keys: Sequence[str]) -> str:

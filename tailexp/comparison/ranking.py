@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,8 +32,8 @@ _CAPTION = (
 )
 
 
-def rank(contest: Contest, key: str) -> Findings:
-    """The first note is the advice."""
+def rank(contest: Contest, key: str) -> tuple[Findings, dict[str, Any]]:
+    """The findings, whose first note is the advice; and for the record, the ids of the runs in order."""
     score, losses, notes = _score(contest.entries)
     order = np.argsort(losses.mean(axis=0), kind="stable")
     entries, losses = [contest.entries[index] for index in order], losses[:, order]
@@ -69,7 +70,9 @@ def rank(contest: Contest, key: str) -> Findings:
         failed = pd.DataFrame(rows, columns=["model", "tests", "evidence"])
         shown = failed.rename(columns={"tests": "fault"})
         tables.append(Table(f"{key}_failed_tests", "Why models fail", failed, shown=shown))
-    return Findings(dict(metrics), notes, tables, [curves])
+    ids = [entry.member.run.record["id"] for entry in entries]
+    record = {"table": key, "title": contest.title, "runs": ids, "best": None if best is None else ids[best]}
+    return Findings(dict(metrics), notes, tables, [curves]), record
 
 
 def unranked(runs: Sequence[Unranked]) -> Findings:

@@ -3,45 +3,64 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from copy import deepcopy
-from dataclasses import fields
-from importlib.util import find_spec
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import yaml
+from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import setup_globals
 from hydra.errors import HydraException
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf, read_write
+from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from tailexp import registry
-from tailexp.adapters.hydra import apply_overrides, config_loader, hydra_version
+from tailexp.adapters.hydra import apply_overrides, config_loader, current_config, hydra_version
+from tailexp.config import hydra_node, presets
 from tailexp.config.folders import Folders
-from tailexp.config.options import annotations
-from tailexp.config.overrides import Override, parse
-from tailexp.config.refusals import check_override, check_preset
+from tailexp.config.overrides import Override, key_of, parse
+from tailexp.config.primary import offer_base
+from tailexp.config.refusals import check_files, check_override
 from tailexp.config.unknown_keys import unknown_key
+from tailexp.config.values import plainly_set, sets_a_value, with_implied_options
 from tailexp.errors import TailexpError, require, suggest
-from tailexp.groups import GROUPS, KINDS
+from tailexp.groups import GROUPS
+from tailexp.order import Order
+from tailexp.storage.provenance import redacted
 
-LAUNCHERS = ("basic", "joblib", "ray")
+
+@dataclass(frozen=True)
+class _Composed:
+    """One choice of files: as Hydra `composed` them, and as `plain` values without Hydra's own, both unresolved."""
+
+    composed: DictConfig
+    plain: dict[str, Any]
+    choices: dict[str, Any]
+    needs_hydra: bool
+
+
+# Installed files do not change while a process runs, and composing them is most of a small run.
+_OF_INSTALLED: dict[tuple[Path, ...], dict[tuple[str, ...], _Composed]] = defaultdict(dict)
 
 
 class Composer:
-    """The configs of tailexp, of installed plugin packages, and of the user's folder (`-cd`)."""
+    """The configs of tailexp, of installed plugin packages, and of the user's folders.
 
-    def __init__(self, config_dir: str | None = None) -> None:
+    `name` is that of the primary config, and `flags` are those of the command that choose another than tailexp's.
+    """
+
+    def __init__(self, config_dir: str | None = None, config_path: str | None = None, name: str | None = None) -> None:
         if not OmegaConf.has_resolver("now"):
             setup_globals()
-        self.config_dir = config_dir
-        self.folders = Folders(config_dir)
-        own, *others = self.folders.by_owner.values()
-        self.loader = config_loader(own, filter(Path.is_dir, others))
-        self._composed: dict[tuple[str, ...], tuple[Any, bool]] = {}
+        self.config_dir, self.name = config_dir, (name or "config").removesuffix(".yaml")
+        self.flags = tuple(word for pair in (("-cp", config_path), ("-cn", name)) if pair[1] for word in map(str, pair))
+        self.folders = Folders(config_dir, config_path)
+        first, *others = self.folders.by_owner.values()
+        self.loader = config_loader(first, filter(Path.is_dir, others))
+        self._has_own_primary = bool(self.flags) and offer_base(self.folders, self.name)
+        self._composed = {} if config_dir or self.flags else _OF_INSTALLED[first, *others]
         self._resolved: dict[str, Any] = defaultdict(dict)  # So that ${now:...} is one moment for a whole sweep.
 
     def compose(self, overrides: Sequence[str], mode: RunMode = RunMode.RUN) -> DictConfig:
@@ -51,93 +70,110 @@ class Composer:
             check_override(override)
             if mode is RunMode.RUN and override.is_sweep_override():
                 raise TailexpError(_several_values(override))
-            if override.key_or_group == "hydra/launcher" and (name := str(override.value())) not in LAUNCHERS:
-                raise TailexpError(f"tailexp has no launcher '{name}'. {suggest(name, LAUNCHERS)}")
+            if override.key_or_group in ("hydra/launcher", "hydra/sweeper"):
+                hydra_node.check_choice(override.key_or_group, str(override.value()), self.loader)
             if override.key_or_group in GROUPS and not override.is_sweep_override() and not override.is_delete():
                 for name in _names(override):
                     self.folders.file(override.key_or_group, name)
         with self._reworded(parsed):
-            config = self.loader.load_configuration("config", list(overrides), mode, from_shell=False)
+            config = self.loader.load_configuration(self.name, list(overrides), mode, from_shell=False)
+            hydra_node.check_settings(config)
         for group, name in config.hydra.runtime.choices.items():
             if group in GROUPS and isinstance(name, str):
                 self.folders.file(group, name)
-        check_preset(config)
+        check_files(config, self.name)
         return config
+
+    def files_of(self, overrides: Sequence[str]) -> _Composed:
+        """Hydra composes once for all jobs that differ in values alone."""
+        choices = tuple(str(override.input_line) for override in parse(overrides) if not sets_a_value(override))
+        if choices not in self._composed:
+            composed = self.compose(choices)
+            plain: Any = OmegaConf.to_container(composed)
+            names = plain.pop("hydra")["runtime"]["choices"]
+            self._composed[choices] = _Composed(
+                composed, plain, names, hydra_node.asks_for_hydra(composed, self.loader)
+            )
+        return self._composed[choices]
 
     def as_yaml(self, overrides: Sequence[str], part: str, package: str | None, resolve: bool) -> str:
         """What `--cfg` prints: the `job`'s config, that of `hydra`, or `all`; of that, the node `package`."""
         config, parsed = self.compose(overrides), parse(overrides)
         shown = [str(key) for key in config if part in ("all", "hydra" if key == "hydra" else "job")]
-        with self._reworded(parsed):
-            chosen = OmegaConf.masked_copy(config, shown)
-            if resolve:
-                with read_write(chosen):
-                    OmegaConf.resolve(chosen)
-            node: Any = OmegaConf.to_container(chosen, enum_to_str=True)
-        if config.hydra.runtime.choices.get("experiment"):
-            self._drop_foreign_options(node, parsed)
+        with self._reworded(parsed), current_config(config):
+            whole: Any = (
+                {key: _resolved_node(config, key) for key in shown}
+                if resolve
+                else OmegaConf.to_container(config, enum_to_str=True)
+            )
+        node: Any = {key: whole[key] for key in shown}
+        self._tidy(node, config.hydra.runtime.choices, parsed)
         for key in package.split(".") if package and package != "_global_" else ():
             known = node if isinstance(node, dict) else {}
             require(key in known, f"The config has no {package}. {suggest(key, known)}")
             node = known[key]
         return yaml.safe_dump(node, sort_keys=False, allow_unicode=True, width=math.inf).removesuffix("...\n")
 
-    def resolve(self, overrides: Sequence[str]) -> dict[str, Any]:
-        """The config of one run as plain values. Hydra composes once for all jobs that differ in values alone."""
+    def resolve(self, overrides: Sequence[str], number: int | None = None) -> dict[str, Any]:
+        """The config of one run as plain values. `number` is that of its job, in a sweep."""
         parsed = parse(overrides)
-        values = [override for override in parsed if _sets_a_value(override)]
+        values = [override for override in parsed if sets_a_value(override)]
         for override in values:
             check_override(override)
-        choices = tuple(str(override.input_line) for override in parsed if not _sets_a_value(override))
-        if choices not in self._composed:
-            composed = self.compose(choices)
-            own = OmegaConf.masked_copy(composed, [str(key) for key in composed if key != "hydra"])
-            self._composed[choices] = (
-                OmegaConf.to_container(own),
-                bool(composed.hydra.runtime.choices.get("experiment")),
-            )
-        plain, is_preset = self._composed[choices]
-        plain = _with_implied_options(plain, values)
-        resolved = _plainly_set(plain, values) or self._resolved_by_hydra(plain, values, parsed)
-        if is_preset:
-            self._drop_foreign_options(resolved, parsed)
+        files = self.files_of(overrides)
+        plain = with_implied_options(files.plain, values)
+        resolved = plainly_set(plain, values)
+        if resolved is None:
+            with self._reworded(parsed):
+                # Inside the user's own Hydra application, ${hydra:...} is that application's.
+                reads_hydra = re.search(r"\$\{hydra[:.]", repr([plain, overrides])) and not HydraConfig.initialized()
+                config = OmegaConf.create(plain)
+                if reads_hydra:
+                    config = hydra_node.with_hydra_node(plain, files.composed, overrides, number)
+                OmegaConf.set_struct(config, True)
+                apply_overrides(values, config)
+                with self._at_one_moment(config), current_config(config) if reads_hydra else nullcontext():
+                    resolved = {str(key): _resolved_node(config, key, whole=True) for key in config if key != "hydra"}
+        self._tidy(resolved, files.choices, parsed)
         return resolved
 
-    def _resolved_by_hydra(self, plain: dict[str, Any], values: list[Override], parsed: list[Override]) -> Any:
-        with self._reworded(parsed):
-            config = OmegaConf.create(plain, flags={"struct": True})
-            apply_overrides(values, config)
-            OmegaConf.set_cache(config, self._resolved)
-            resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
-            self._resolved = OmegaConf.get_cache(config)
-        return resolved
-
-    def launcher(self, overrides: Sequence[str]) -> dict[str, Any]:
-        """The options of the sweep's launcher."""
-        require(
-            "hydra/launcher=ray" not in overrides or find_spec("hydra_plugins.hydra_ray_launcher"),
-            "hydra/launcher=ray needs the extra `ray`. In tailexp's folder, run: pip install '.[ray]'",
+    def order(self, overrides: Sequence[str], number: int | None = None, config: dict[str, Any] | None = None) -> Order:
+        """The run that the overrides ask for; `config`, if they are resolved already."""
+        config, files, in_sweep = (
+            config or self.resolve(overrides, number),
+            self.files_of(overrides),
+            number is not None,
         )
-        node: Any = OmegaConf.to_container(self.compose(overrides).hydra.launcher, resolve=True)
-        return node
+        typed = [text for text in overrides if not key_of(text).startswith("hydra")]
+        order = Order(config, typed, config_dir=self.config_dir, config_flags=self.flags)
+        is_placed = hydra_node.has_chosen_folder(files.composed, in_sweep)
+        if not (is_placed or files.needs_hydra or (in_sweep and not hydra_node.has_own_launcher(files.composed))):
+            return order
+        hydra, folder = self.for_hydra(overrides, config, number)
+        return replace(order, hydra=hydra, folder=folder if is_placed else None)
 
-    def _drop_foreign_options(self, config: dict[str, Any], overrides: Sequence[Override]) -> None:
-        """A preset's options for its own estimator, say, must not stick to the one that the user chose instead."""
-        keys = {override.key_or_group for override in overrides}
-        if not keys & {"data", "data.kind"} and _has_no_kind(config.get("data")):
-            config["data"].pop("kind", None)  # It says how to read a file that the user may name instead.
-        for group in keys & set(GROUPS) - {"experiment"} & config.keys():
-            node = config[group]
-            if not isinstance(node, dict) or (group != "measure" and "name" not in node):
-                continue  # The setup refuses it.
-            if group == "measure":
-                config[group] = {label: options for label, options in node.items() if "name" in options}
-            elif node["name"] == "none":
-                config[group] = {"name": "none"}
-            elif group in KINDS:
-                own = {"name", *(field.name for field in fields(registry.load(group, node["name"])))}  # type: ignore[arg-type]
-                config[group] = {key: node[key] for key in node if key in own or f"{group}.{key}" in keys}
-        _drop_presets_threshold(config.get("estimator"), keys)
+    def for_hydra(self, overrides: Sequence[str], config: dict[str, Any], number: int | None) -> tuple[DictConfig, str]:
+        """A resolved config as Hydra's callbacks and launchers get it, without credentials; and its folder there."""
+        with self._reworded(parse(overrides)):
+            plain, composed = hydra_node.literal(redacted(config)), self.files_of(overrides).composed
+            whole = hydra_node.with_hydra_node(plain, composed, overrides, number)
+            with self._at_one_moment(whole), current_config(whole):
+                return whole, hydra_node.settle_folders(whole, number is not None)
+
+    def _tidy(self, config: dict[str, Any], choices: Mapping[str, Any], overrides: Sequence[Override]) -> None:
+        typed = {override.key_or_group for override in overrides}
+        is_preset = self._has_own_primary or choices.get("experiment")
+        if is_preset:
+            presets.drop_replaced_targets(config, typed)
+        presets.name_targets(config, choices, typed)
+        if is_preset:
+            presets.drop_foreign_options(config, typed)
+
+    @contextmanager
+    def _at_one_moment(self, config: DictConfig) -> Iterator[None]:
+        OmegaConf.set_cache(config, self._resolved)
+        yield
+        self._resolved = OmegaConf.get_cache(config)
 
     @contextmanager
     def _reworded(self, overrides: Sequence[Override]) -> Iterator[None]:
@@ -147,59 +183,23 @@ class Composer:
         except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
             key = re.match(r"Could not override '([^']+)'", str(error))
             if key and any(override.key_or_group == key[1] for override in overrides):
-                raise TailexpError(unknown_key(key[1], overrides, self.loader, self.folders)) from None
+                raise TailexpError(unknown_key(key[1], overrides, self.loader, self.folders, self.name)) from None
             if taken := re.search(r"An item is already at '([^']+)'", str(error)):
                 raise TailexpError(f"{taken[1]} is in the config already. Leave out the + before it.") from None
             cause = re.split(r"\n\s*(?:Config search path|full_key)", str(error))[0].strip()
             raise TailexpError(f"The config cannot be composed: {cause} {error.__cause__ or ''}".strip()) from None
 
 
-def _drop_presets_threshold(estimator: Any, typed: set[str]) -> None:
-    """There are several ways to say where the tail begins, and the one that was typed replaces the preset's."""
-    if isinstance(estimator, dict) and any(f"estimator.{way}" in typed for way in ("threshold", "k", "fraction")):
-        ways = {"threshold", "k"} & estimator.keys()
-        if len(ways) == 2:  # With one way alone, null may not be allowed.
-            estimator.update({way: None for way in ways if f"estimator.{way}" not in typed})
-
-
-def _has_no_kind(node: Any) -> bool:
-    source: Any = isinstance(node, dict) and "kind" in node and "name" in node and registry.load("data", node["name"])
-    return bool(source) and "kind" not in annotations(source)
-
-
-def _with_implied_options(config: dict[str, Any], overrides: Sequence[Override]) -> dict[str, Any]:
-    """Any measure can be given a level, and any source a rate, also one whose YAML file does not list that option."""
-    keys, measures = {override.key_or_group for override in overrides}, config.get("measure")
-    if "data.per_year" in keys and isinstance(config.get("data"), dict):
-        config = config | {"data": config["data"] | {"per_year": None}}
-    for label, node in measures.items() if isinstance(measures, dict) else ():
-        if f"measure.{label}.level" in keys and isinstance(node, dict):
-            config = config | {"measure": config["measure"] | {label: {"level": None} | node}}
-    return config
-
-
-def _plainly_set(plain: dict[str, Any], overrides: Sequence[Override]) -> dict[str, Any] | None:
-    """A copy of the config with these values, if each merely replaces one and nothing needs resolving; else None.
-
-    That is the usual case, and takes OmegaConf a hundred times as long.
-    """
-    config = deepcopy(plain)
-    for override in overrides:
-        *path, option = override.key_or_group.split(".")
-        node: Any = config
-        for key in path:
-            node = node.get(key) if isinstance(node, dict) else None
-        value = override.value()
-        if not isinstance(node, dict) or isinstance(node.get(option, {}), dict) or isinstance(value, dict):
-            return None
-        node[option] = value
-    return None if re.search(r"\$\{|\?\?\?|\\", repr(config)) else config
-
-
-def _sets_a_value(override: Override) -> bool:
-    key = override.key_or_group
-    plain = not (override.is_add() or override.is_force_add() or override.is_delete() or override.is_sweep_override())
-    return plain and key not in GROUPS and not key.startswith("hydra") and "/" not in key and override.package is None
+def _resolved_node(config: DictConfig, key: Any, whole: bool = False) -> Any:
+    """With `whole`, a value that is still missing is an error."""
+    if OmegaConf.is_missing(config, key) and not whole:
+        return "???"
+    node = config[key]
+    return (
+        OmegaConf.to_container(node, resolve=True, throw_on_missing=whole, enum_to_str=True)
+        if OmegaConf.is_config(node)
+        else node
+    )
 
 
 def _several_values(override: Override) -> str:

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from tailexp.config.option_roles import roles_in
-from tailexp.contracts.roles import Role, role_by_name
+from tailexp.config.targets import TARGET, load_target
+from tailexp.contracts.roles import Role, role_by_name, roles_of
+from tailexp.groups import KINDS
 
 PREFIX = "file:"
 
@@ -31,7 +33,11 @@ def with_paths(config: Mapping[str, Any], change: Callable[[str], str]) -> dict[
 
 def _changed(node: Any, change: Callable[[str], str], group: str, role: Role) -> Any:
     if isinstance(node, Mapping):
-        roles = roles_in(group, node.get("name"))
+        roles = (
+            roles_of(load_target(group, node[TARGET]))
+            if TARGET in node and group in KINDS
+            else roles_in(group, node.get("name"))
+        )
         return {key: _changed(node[key], change, group, roles.get(key) or role_by_name(str(key))) for key in node}
     if isinstance(node, list):
         return [_changed(item, change, group, role) for item in node]

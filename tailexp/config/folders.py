@@ -1,4 +1,4 @@
-"""The YAML files of tailexp, of installed plugin packages, and of the user's folder (`-cd`)."""
+"""The YAML files of tailexp, of installed plugin packages, and of the user's folder (`-cd`, `-cp`)."""
 
 import os
 import re
@@ -10,19 +10,18 @@ from tailexp.errors import TailexpError, require, suggest
 
 
 class Folders:
-    """`by_owner` maps who offers a folder of configs to where it lies. tailexp's own comes first."""
+    """`by_owner` maps who offers a folder of configs to where it lies. They are searched in that order."""
 
-    def __init__(self, config_dir: str | None = None) -> None:
-        self.by_owner = {"tailexp": _folder("tailexp.conf")}
+    def __init__(self, config_dir: str | None = None, config_path: str | None = None) -> None:
+        self.by_owner = {} if config_path is None else {f"the folder {config_path}": _users(config_path, "-cp")}
+        self.by_owner["tailexp"] = _folder("tailexp.conf")
         for point in registry.installed("tailexp.configs"):
             self.by_owner[registry.package_of(point)] = _folder(point.module)
-        if config_dir is not None:
-            folder = Path(os.path.expanduser(config_dir)).resolve()  # noqa: PTH111  (It never raises.)
-            require(folder.is_dir(), f"The config folder {config_dir} does not exist. Check the path after -cd.")
+        if config_dir is not None and (folder := _users(config_dir, "-cd")) not in self.by_owner.values():
             require(
                 not (folder / "config.yaml").exists(),
-                f"{config_dir}/config.yaml would be ignored in favour of tailexp's own. Move it to "
-                f"{config_dir}/experiment/mine.yaml, start it with `# @package _global_`, and add experiment=mine.",
+                f"{config_dir}/config.yaml would be ignored in favour of tailexp's own. To use it in place of that, "
+                f"write -cp {config_dir} instead of -cd.",
             )
             self.by_owner[f"the folder {config_dir}"] = folder
         self._texts: dict[tuple[str, str], list[str]] = {}
@@ -48,10 +47,23 @@ class Folders:
         require(len(options[name]) == 1, f"{group}/{name}.yaml stands in both {owners}. Rename the one that is yours.")
         return next(iter(options[name].values()))
 
+    def primary(self, name: str) -> Path:
+        """The file of the config that the others are composed into."""
+        files = [file for folder in self.by_owner.values() if os.path.isfile(file := folder / f"{name}.yaml")]  # noqa: PTH113
+        known = {file.stem for folder in self.by_owner.values() for file in folder.glob("*.yaml")}
+        require(files, f"There is no config '{name}'. Name its folder with -cp. {suggest(name, known)}")
+        return files[0]
+
     def has_option(self, group: str, name: str, option: str) -> bool:
         if (group, name) not in self._texts:
             self._texts[group, name] = [file.read_text("utf-8") for file in self.options(group).get(name, {}).values()]
         return any(re.search(rf"^{re.escape(option)}:", text, re.M) for text in self._texts[group, name])
+
+
+def _users(path: str, flag: str) -> Path:
+    folder = Path(os.path.expanduser(path)).resolve()  # noqa: PTH111  (It never raises.)
+    require(folder.is_dir(), f"The config folder {path} does not exist. Check the path after {flag}.")
+    return folder
 
 
 def _folder(module: str) -> Path:

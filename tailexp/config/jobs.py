@@ -7,14 +7,16 @@ from itertools import islice
 from hydra.core.override_parser.types import ValueType
 from hydra.errors import HydraException
 from hydra.types import RunMode
-from omegaconf import DictConfig, ListConfig
+from omegaconf import DictConfig, ListConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from tailexp.adapters.hydra import combinations, hydra_version
 from tailexp.config.composer import Composer
+from tailexp.config.hydra_node import is_search
 from tailexp.config.overrides import group_of, key_of, parse
 from tailexp.config.quoting import quote_text
 from tailexp.config.refusals import check_override
+from tailexp.config.targets import TARGET
 from tailexp.errors import TailexpError, require
 from tailexp.groups import GROUPS
 
@@ -24,11 +26,24 @@ _TOO_MANY = f"This sweep has over {MOST_JOBS:,} jobs, a preset's runs included. 
 
 def holds_several(composer: Composer, overrides: Sequence[str]) -> bool:
     """Whether the config is a sweep even without -m."""
-    choices = [text for text in overrides if text.lstrip("+").startswith(("experiment=", "runs=", "hydra.mode="))]
-    if not choices:
+    if not (composer.flags or any(map(_shapes_the_sweep, overrides))):
         return False
-    config = composer.compose(choices, RunMode.MULTIRUN)
+    config = composer.compose([*filter(_shapes_the_sweep, overrides)], RunMode.MULTIRUN)
     return bool(_runs_of(config)) or config.hydra.mode is RunMode.MULTIRUN
+
+
+def sweep_settings(composer: Composer, overrides: Sequence[str]) -> DictConfig:
+    """A config whose `hydra` node is that of the whole sweep."""
+    parsed = parse([text for text in overrides if _shapes_the_sweep(text)])
+    for override in parsed:
+        check_override(override)
+    if not (parsed or composer.flags):
+        return OmegaConf.create({"hydra": {"launcher": {TARGET: "BasicLauncher"}, "sweeper": {TARGET: "BasicSweeper"}}})
+    return composer.files_of([str(each.input_line) for each in parsed if not each.is_sweep_override()]).composed
+
+
+def _shapes_the_sweep(text: str) -> bool:
+    return key_of(text) in ("experiment", "runs") or key_of(text).startswith("hydra")
 
 
 @hydra_version()
@@ -36,11 +51,13 @@ def expand(composer: Composer, overrides: Sequence[str]) -> list[list[str]]:
     """Every combination, once."""
     typed_jobs, presets = _combinations(composer, overrides), dict[tuple[str, ...], list[list[str]]]()
     # What each typed combination chooses of presets. A preset's jobs are counted once, before any is listed.
-    choices = [tuple(text for text in typed if key_of(text) in ("experiment", "runs")) for typed in typed_jobs]
+    choices = [tuple(text for text in typed if _shapes_the_sweep(text)) for typed in typed_jobs]
     counts = dict[tuple[str, ...], int]()
     for choice, typed in zip(choices, typed_jobs, strict=True):
         if choice not in presets:
-            presets[choice] = _runs_of(composer.compose(choice, RunMode.MULTIRUN)) if choice else []
+            config = composer.compose(choice, RunMode.MULTIRUN) if choice or composer.flags else None
+            require(not (config and is_search(config)), "A preset with a sweeper cannot be swept over. Run it alone.")
+            presets[choice] = _runs_of(config) if config else []
             counts[choice] = len(_jobs_of(composer, presets[choice], typed))
     require(sum(counts[choice] for choice in choices) <= MOST_JOBS, _TOO_MANY)
     jobs: dict[tuple[str, ...], list[str]] = {}
@@ -104,6 +121,11 @@ def _combinations(composer: Composer, texts: Sequence[str]) -> list[list[str]]:
     try:
         for override in overrides:
             check_override(override)
+            require(
+                not override.is_interval_sweep(),
+                f"{override.input_line} is a range to search. Add hydra/sweeper=optuna and an objective, or give the "
+                "values, as in level=0.95,0.99.",
+            )
             override.config_loader = composer.loader  # glob() asks it for a group's names.
             if override.is_discrete_sweep() or override.value_type is ValueType.GLOB_CHOICE_SWEEP:
                 count *= sum(1 for _ in islice(override.sweep_iterator(), MOST_JOBS + 1))

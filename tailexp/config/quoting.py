@@ -9,19 +9,23 @@ from hydra.core.override_parser.types import Quote, QuotedString
 
 from tailexp.config.option_roles import option_behind
 from tailexp.config.overrides import parse
+from tailexp.config.refusals import respelt
 from tailexp.contracts.roles import TEXT_ROLES
 from tailexp.errors import TailexpError
 
 ITEM = re.compile(r"""\s*('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^,]+?)\s*(?:,|$)""", re.S)
+INTERPOLATED = ("output_dir", "tracking.experiment", "hydra.run.dir", "hydra.sweep.dir", "hydra.sweep.subdir")
 NUMBERS = re.compile(r"\[.*\]|[-+.]*\d[-+\d._,eE]*|range\(.*\)")  # a list, a number, or a sweep over either
 
 
 def quote_text(overrides: Sequence[str], sweep: bool = False) -> list[str]:
     """The overrides with text values quoted. Doing it twice changes nothing."""
-    quoted = []
+    quoted, overrides = [], list(map(respelt, overrides))
     for text in overrides:
         key, _, value = text.partition("=")
-        if value and not text.startswith("~") and (option := option_behind(text, overrides)).role in TEXT_ROLES:
+        if key.lstrip("+") in INTERPOLATED and "${" in value:
+            text = f"{key}={_interpolated(value, sweep and not key.lstrip('+').startswith('hydra'))}"
+        elif value and not text.startswith("~") and (option := option_behind(text, overrides)).role in TEXT_ROLES:
             if option.role == "amounts":
                 text = f"{key}={_amounts(value, sweep)}"
             else:
@@ -30,14 +34,14 @@ def quote_text(overrides: Sequence[str], sweep: bool = False) -> list[str]:
     return quoted
 
 
-def command_line(overrides: Sequence[str], config_dir: str | None = None) -> str:
+def command_line(overrides: Sequence[str], config_dir: str | None = None, flags: Sequence[str] = ()) -> str:
     """What to type in a shell for these quoted overrides."""
     bare = list(map(_unquoted, overrides))
     # Quotes are left out where they would be put back.
     typed = [
         plain if again == text else text for text, plain, again in zip(overrides, bare, quote_text(bare), strict=True)
     ]
-    return shlex.join(["tailexp", *(["-cd", config_dir] if config_dir else []), *typed])
+    return shlex.join(["tailexp", *(["-cd", config_dir] if config_dir else []), *flags, *typed])
 
 
 def _unquoted(override: str) -> str:
@@ -55,6 +59,17 @@ def _value(value: str, takes_list: bool, sweep: bool) -> str:
         choices = value.removeprefix("choice(").removesuffix(")") if value.startswith("choice(") else value
         return ",".join(map(_item, ITEM.findall(choices)))
     return _item(value)
+
+
+def _interpolated(value: str, sweep: bool) -> str:
+    """Quoted, but with its `${...}` left to work. A comma inside those, or inside quotes, separates nothing."""
+    items = (
+        re.findall(r"""(?:'(?:[^'\\]|\\.)*'|"[^"]*"|\$\{(?:[^{}]|\{[^{}]*\})*\}|[^,])+""", value) if sweep else [value]
+    )
+    return ",".join(
+        item if item[0] == item[-1] and item[0] in "'\"" else QuotedString(item, Quote.single).with_quotes()
+        for item in items
+    )
 
 
 def _amounts(value: str, sweep: bool) -> str:

@@ -9,8 +9,9 @@ from tailexp import registry
 from tailexp.computation.horizon import COMPOUND, MOST_PATH_DRAWS, Horizon, Rule
 from tailexp.computation.procedure import Procedure
 from tailexp.config.options import construct
+from tailexp.config.targets import OBJECT, TARGET, load_target
 from tailexp.contracts.context import Setup
-from tailexp.contracts.plugins import Source, attempt
+from tailexp.contracts.plugins import Plugin, attempt
 from tailexp.errors import TailexpError, require, require_level
 from tailexp.groups import GROUPS
 from tailexp.tracking import TrackingSettings
@@ -36,6 +37,7 @@ class Settings:
     runs: tuple[str, ...]
     resume: bool
     benchmark: bool
+    objective: tuple[str, ...] | None
 
     def __post_init__(self) -> None:
         require_level(self.level, "level")
@@ -81,7 +83,8 @@ class Settings:
 
 def settings_of(config: Mapping[str, Any]) -> Settings:
     own = {key: value for key, value in config.items() if key not in GROUPS}
-    return construct(Settings, {"currency": None, "benchmark": False} | own, "")  # The first release had neither.
+    later = {"currency": None, "benchmark": False, "objective": None}  # The first release had none of these.
+    return construct(Settings, later | own, "")
 
 
 def completed(stored: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
@@ -95,26 +98,31 @@ def tracking_of(config: Mapping[str, Any]) -> TrackingSettings | None:
     return construct(TrackingSettings, options, "tracking") if name == "mlflow" else None
 
 
-def setup_of(config: Mapping[str, Any], source: Source | None = None) -> Setup:
-    """The plugins that the config names; `source` stands in for its data."""
+def setup_of(config: Mapping[str, Any], objects: Mapping[str, Plugin] | None = None) -> Setup:
+    """The plugins that the config names. `objects` stand in for some, by group or by "measure.<name>"."""
+    passed = objects or {}
+
+    def chosen(key: str, node: Any, required: bool = False) -> Any:
+        return passed[key] if key in passed else _plugin(key.partition(".")[0], node, required)
+
     settings = settings_of(config)
     tracking_of(config)
     require(config.get("measure"), "No measure is chosen. Name at least one, as in measure=[var,es].")
-    measures = {label: _plugin("measure", node, required=True) for label, node in config["measure"].items()}
+    measures = {label: chosen(f"measure.{label}", node, required=True) for label, node in config["measure"].items()}
     procedure = Procedure(
-        estimator=_plugin("estimator", config.get("estimator"), required=True),
+        estimator=chosen("estimator", config.get("estimator"), required=True),
         measures=measures,
         level=settings.level,
-        volatility=_plugin("volatility", config.get("volatility")),
+        volatility=chosen("volatility", config.get("volatility")),
         horizon=_horizon(settings),
-        dependence=_plugin("dependence", config.get("dependence", {"name": "none"})),
+        dependence=chosen("dependence", config.get("dependence", {"name": "none"})),
     )
     setup = Setup(
-        source=source or _plugin("data", config.get("data"), required=True),
+        source=chosen("data", config.get("data"), required=True),
         procedure=procedure,
-        interval=_plugin("interval", config.get("interval")),
-        backtest=_plugin("backtest", config.get("backtest")),
-        study=_plugin("study", config.get("study")),
+        interval=chosen("interval", config.get("interval")),
+        backtest=chosen("backtest", config.get("backtest")),
+        study=chosen("study", config.get("study")),
         position=settings.position,
         monte_carlo=settings.monte_carlo,
         seed=settings.seed,
@@ -152,6 +160,13 @@ def _for_one_series(kind: str, name: str) -> str:
 
 def _plugin(kind: str, node: Any, required: bool = False) -> Any:
     name, options = _split(node, kind)
+    require(OBJECT not in options, f"The {kind} {name} was passed from Python. Pass it there again.")
+    if TARGET in options:
+        require(
+            not any(isinstance(value, Mapping) and TARGET in value for value in options.values()),
+            f"An option of the {kind} {name} has a {TARGET} of its own. Give plain values, and build it in the class.",
+        )
+        return registry.build(kind, name, load_target(kind, options.pop(TARGET)), options)
     return None if name == "none" and not required else registry.create(kind, name, **options)
 
 
@@ -159,6 +174,8 @@ def _split(node: Any, kind: str) -> tuple[str, dict[str, Any]]:
     require(
         isinstance(node, Mapping) and "name" in node,
         f"The config of {kind} must be a mapping with a `name`, not {node!r}. "
-        f"In a preset, choose it under `defaults:` with `- override /{kind}: <name>`.",
+        f"In a preset, choose it under `defaults:` with `- override /{kind}: <name>`."
+        + " A measure's own file nests its options under its name."
+        * (kind == "measure"),
     )
     return str(node["name"]), {str(key): value for key, value in node.items() if key != "name"}

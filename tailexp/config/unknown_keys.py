@@ -14,13 +14,18 @@ from tailexp.errors import suggest
 from tailexp.groups import GROUPS
 
 
-def unknown_key(key: str, overrides: Sequence[Override], loader: ConfigLoader, folders: Folders) -> str:
+def unknown_key(key: str, overrides: Sequence[Override], loader: ConfigLoader, folders: Folders, primary: str) -> str:
     """A refusal that names the nearest key, or the plugin that has this option."""
-    if key.startswith("hydra.launcher."):
-        return f"The launcher has no option {key}. n_jobs needs hydra/launcher=joblib, and ray hydra/launcher=ray."
-    choices = [str(override.input_line) for override in overrides if override.key_or_group in GROUPS]
+    for part, example in (("launcher", "joblib"), ("sweeper", "optuna")):
+        if key.startswith(f"hydra.{part}.") and all(each.key_or_group != f"hydra/{part}" for each in overrides):
+            return f"The {part} has no option {key}. It needs hydra/{part}={example}, or another {part} that has it."
+    choices = [
+        str(override.input_line)
+        for override in overrides
+        if override.key_or_group in (*GROUPS, "hydra/launcher", "hydra/sweeper")
+    ]
     with hydra_version():
-        node: Any = loader.load_configuration("config", choices, RunMode.MULTIRUN, from_shell=False)
+        node: Any = loader.load_configuration(primary, choices, RunMode.MULTIRUN, from_shell=False)
     path = key.split(".")
     while len(path) > 1 and isinstance(node, DictConfig) and path[0] in node:
         node = node[path.pop(0)]
@@ -34,4 +39,5 @@ def unknown_key(key: str, overrides: Sequence[Override], loader: ConfigLoader, f
         owners = [name for name in folders.options(group) if folders.has_option(group, name, path[0])]
         mend = f"It belongs to {group}={' or '.join(owners)}." if owners else suggest(path[0], known)
         return f"{group}={node.name} has no option {key}. {mend}"
-    return f"There is no option {key}. {suggest(path[0], known)}"
+    added = " To add a key, write + before it." * (group == "hydra")
+    return f"There is no option {key}.{added} {suggest(path[0], known)}"

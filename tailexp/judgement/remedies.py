@@ -137,7 +137,9 @@ def _race(plan: _Plan, result: Result) -> Remedy:
     if _from_python(result) or _from_preset(result) or len(plan.context.sample) < 1.5 * RACE_WINDOW:
         return Remedy(f"{opening} Compare other estimators and volatility models")
     kept = _kept(result, ("backtest", "volatility", "estimator", "runs", "horizon_rule"))
-    return Remedy(f"{opening} Race other models", (race,), command_line([*kept, race], result.config_dir))
+    return Remedy(
+        f"{opening} Race other models", (race,), command_line([*kept, race], result.config_dir, result.config_flags)
+    )
 
 
 def _remedy(idea: str, plan: _Plan, result: Result) -> Remedy:
@@ -153,15 +155,17 @@ def _remedy(idea: str, plan: _Plan, result: Result) -> Remedy:
     overrides = tuple(f"{key}={value}" for key, value in changes.items())
     if _from_python(result):
         return Remedy(idea, overrides)
-    return Remedy(idea, overrides, command_line([*_kept(result, changes), *overrides], result.config_dir))
+    return Remedy(
+        idea, overrides, command_line([*_kept(result, changes), *overrides], result.config_dir, result.config_flags)
+    )
 
 
 def _from_python(result: Result) -> bool:
-    return bool(result.config["data"]["name"] == "memory")
+    return not result.repeatable
 
 
 def _from_preset(result: Result) -> bool:
-    return "experiment" in map(key_of, result.overrides)
+    return bool(result.config_flags) or "experiment" in map(key_of, result.overrides)
 
 
 def _kept(result: Result, changes: Iterable[str]) -> list[str]:

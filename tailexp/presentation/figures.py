@@ -20,7 +20,7 @@ from tailexp.presentation.layers import Painter
 from tailexp.presentation.scales import shorten
 
 # Lengths are in inches. A wide figure is two narrow ones and a gutter, so the type is one size in the report.
-_DPI = 170
+DPI = 170
 _NARROW, _WIDE = 4.8, 9.85
 _PLOT_HEIGHT = 2.55
 _EDGE = 0.06
@@ -55,12 +55,30 @@ _STYLE: dict[str, Any] = {
 }
 
 
+class Page(matplotlib.figure.Figure):
+    """A figure that a notebook shows without pyplot, which would keep every one alive."""
+
+    def _repr_png_(self) -> bytes:
+        png = io.BytesIO()
+        self.savefig(png, format="png", dpi=110)
+        return png.getvalue()
+
+
 def draw(figure: Figure) -> bytes:
-    """The figure as a PNG, the same whatever the user's own matplotlib settings are."""
+    """The figure as a PNG."""
+    png, canvas = io.BytesIO(), page_of(figure).canvas
+    assert isinstance(canvas, FigureCanvasAgg)
+    pixels = np.asarray(canvas.buffer_rgba())
+    matplotlib.image.imsave(png, pixels, format="png", dpi=DPI, origin="upper", pil_kwargs={"compress_level": 3})
+    return png.getvalue()
+
+
+def page_of(figure: Figure) -> Page:
+    """The figure drawn, the same whatever the user's own matplotlib settings are."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .*missing|Matplotlib currently does not support")
         warnings.filterwarnings("ignore", "Attempting to set identical low and high")  # It widens them itself.
-        page = matplotlib.figure.Figure(figsize=(_WIDE if figure.wide else _NARROW, _PLOT_HEIGHT), dpi=_DPI)
+        page = Page(figsize=(_WIDE if figure.wide else _NARROW, _PLOT_HEIGHT), dpi=DPI)
         canvas = FigureCanvasAgg(page)
         axes = page.add_axes((0, 0, 1, 1))
         painter = Painter(axes, figure)
@@ -76,11 +94,7 @@ def draw(figure: Figure) -> bytes:
             axes.text(0.5, 0.5, "No finite values to show", color=_QUIET, ha="center", transform=axes.transAxes)
         _lay_out(canvas, axes, figure, entries)
         canvas.draw()
-        png = io.BytesIO()
-        matplotlib.image.imsave(
-            png, np.asarray(canvas.buffer_rgba()), format="png", dpi=_DPI, pil_kwargs={"compress_level": 3}
-        )
-    return png.getvalue()
+    return page
 
 
 def _lay_out(canvas: FigureCanvasAgg, axes: Axes, figure: Figure, entries: list[tuple[Artist, str]]) -> None:
@@ -143,4 +157,4 @@ def _legend_columns(canvas: FigureCanvasAgg, labels: list[str], room: float) -> 
 def _widest(canvas: FigureCanvasAgg, texts: list[str]) -> float:
     renderer, font = canvas.get_renderer(), FontProperties(size=_SMALL)
     lines = [line for text in texts for line in text.splitlines()]
-    return max((renderer.get_text_width_height_descent(line, font, False)[0] for line in lines), default=0) / _DPI
+    return max((renderer.get_text_width_height_descent(line, font, False)[0] for line in lines), default=0) / DPI

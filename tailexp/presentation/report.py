@@ -36,7 +36,7 @@ def render_report(result: Result, images: Mapping[str, bytes], narrow_lead: byte
         }
         for section in result.sections
     ]
-    page = _template().render(
+    page = template("report.html").render(
         result=result,
         lead=lead,
         narrow_lead=narrow_lead and b64encode(narrow_lead).decode("ascii"),
@@ -45,14 +45,14 @@ def render_report(result: Result, images: Mapping[str, bytes], narrow_lead: byte
         sections=[section for section in sections if section["notes"] or section["tables"] or section["figures"]],
         images={name: b64encode(png).decode("ascii") for name, png in images.items()},
         started=_in_utc(result.started),
-        command=command_line(result.overrides, result.config_dir),
+        command=result.repeatable and command_line(result.overrides, result.config_dir, result.config_flags),
         config=_as_yaml(result.config),
     )
     return page.encode(errors="replace").decode()  # A file name may hold bytes that are not UTF-8.
 
 
 @cache
-def _template() -> Template:
+def template(name: str) -> Template:
     environment = Environment(
         loader=PackageLoader("tailexp.presentation", "templates"),
         autoescape=True,
@@ -64,7 +64,7 @@ def _template() -> Template:
     environment.filters["value"] = format_value
     environment.filters["columns"] = lambda table: format_columns(table, _MAX_ROWS[table.show])
     environment.filters["cut_notice"] = lambda table: cut_notice(table, _MAX_ROWS[table.show])
-    return environment.get_template("report.html")
+    return environment.get_template(name)
 
 
 def _as_yaml(config: Mapping[str, object]) -> str:

@@ -5,7 +5,9 @@ import datetime as dt
 import io
 import re
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -19,7 +21,7 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
-def write_csv(frame: pd.DataFrame, path: Path | str) -> None:
+def write_csv(frame: pd.DataFrame, path: Path | str | BinaryIO) -> None:
     """Write UTF-8 CSV without the index: floats in full, ISO dates, and an empty cell for a missing value.
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe.
@@ -30,7 +32,8 @@ def write_csv(frame: pd.DataFrame, path: Path | str) -> None:
     table = pa.table(columns, names=[str(position) for position in range(len(columns))])
     chunks = [table.slice(start, _CHUNK_ROWS) for start in range(0, len(table), _CHUNK_ROWS)]
     # Printing floats is the cost, and Arrow does it outside the GIL.
-    with Path(path).open("wb") as file, ThreadPoolExecutor(min(4, pa.cpu_count())) as pool:
+    opened = Path(path).open("wb") if isinstance(path, Path | str) else nullcontext(path)  # noqa: SIM115
+    with opened as file, ThreadPoolExecutor(min(4, pa.cpu_count())) as pool:
         file.write(header.getvalue().removesuffix("\r\n").encode() + b"\n")
         for rows in pool.map(_encode, chunks):
             file.write(rows)

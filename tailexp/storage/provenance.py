@@ -9,6 +9,7 @@ from importlib.metadata import version
 from typing import Any
 
 from tailexp import registry
+from tailexp.config.targets import target_versions
 from tailexp.groups import KINDS
 from tailexp.redaction import redact
 from tailexp.result import Result
@@ -43,7 +44,7 @@ def versions(config: Mapping[str, Any]) -> dict[str, str]:
             for point in registry.offered(kind).get(node["name"], []):
                 if point.dist and (package := _package(point.dist)) not in found:
                     found[package] = _version(package)
-    return found
+    return found | target_versions(config)
 
 
 _version = cache(version)

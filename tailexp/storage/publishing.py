@@ -1,8 +1,8 @@
 """The last step of a run: its folder first and MLflow second, so that a tracking failure loses nothing."""
 
 import os
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 from tailexp.config.setup import settings_of, tracking_of
 from tailexp.errors import TailexpError
 from tailexp.result import Result, timed
-from tailexp.storage import writing
+from tailexp.storage import placing, writing
 from tailexp.tracking import Tracked, track
 from tailexp.tracking.tracker import run_ids
 
@@ -26,21 +26,44 @@ class UnsavedError(TailexpError):
 
     def __reduce__(self) -> tuple[type, tuple[str, Result | None]]:
         """From a sweep's worker only the answer travels: a plugin's findings need not be picklable."""
-        return UnsavedError, (str(self), self.result and replace(self.result, sections=[]))
+        return UnsavedError, (str(self), self.result and replace(self.result, sections=[], law=None))
 
 
 def output_dir(config: Mapping[str, Any]) -> Path:
     return Path(settings_of(config).output_dir).expanduser().absolute()
 
 
+def prepare(config: Mapping[str, Any], chosen: str | None, kind: str = "runs") -> None:
+    """Make sure, before the work, that its results will have a place."""
+    if chosen is None:
+        writing.prepare(output_dir(config), kind)
+    else:
+        writing.prepare(Path(chosen), ".", "hydra.run.dir or hydra.sweep.dir")
+
+
+@contextmanager
+def drafted(name: str, config: Mapping[str, Any], chosen: str | None, kind: str) -> Iterator[tuple[Path, Path]]:
+    """A draft to write into, and the folder that then has its files: the `chosen` one, or a new one of this `name`."""
+    prepare(config, chosen, kind)
+    usual = output_dir(config) / kind / name
+    with placing.placed(Path(chosen), name) if chosen else writing.drafted(usual) as draft:
+        yield draft, Path(chosen or usual)
+    if chosen and tracking_of(config):
+        with suppress(OSError):  # Logging will fail there too, and say so.
+            placing.point_to(Path(chosen), usual)
+
+
 def write(
-    result: Result, config: Mapping[str, Any], kind: str = "runs", images: Mapping[str, bytes] | None = None
+    result: Result,
+    config: Mapping[str, Any],
+    kind: str = "runs",
+    images: Mapping[str, bytes] | None = None,
+    chosen: str | None = None,
 ) -> Path:
-    """The result's folder, under `kind`. `images` are figures that are drawn already."""
-    root, trouble = output_dir(config), None
+    """The result's folder: the `chosen` one, or a new one under `kind`. `images` are figures that are drawn already."""
+    root, trouble = chosen or output_dir(config), None
     try:
-        folder = writing.folder_for(result, root, kind)
-        with writing.drafted(folder) as draft:
+        with drafted(writing.folder_name(result), config, chosen, kind) as (draft, folder):
             writing.write_tables(result, draft)
             try:
                 if config["report"]:
@@ -51,7 +74,7 @@ def write(
             except (Exception, KeyboardInterrupt) as error:  # The numbers are kept, in a run that is not finished.
                 trouble = error
                 result.stop(error, "The report was not drawn")
-            writing.write_record(result, draft)
+            writing.write_record(result, draft, folder)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
         message = f"Cannot write the results under {root}: {cause}. Free some space, or choose another output_dir."
@@ -85,8 +108,12 @@ def _amend(folder: Path, more: Sequence[str] = (), without: str | None = None) -
 
 
 def publish(
-    result: Result, config: Mapping[str, Any], kind: str = "runs", images: Mapping[str, bytes] | None = None
+    result: Result,
+    config: Mapping[str, Any],
+    kind: str = "runs",
+    images: Mapping[str, bytes] | None = None,
+    chosen: str | None = None,
 ) -> None:
-    tracked, warnings = log(write(result, config, kind, images), config)
+    tracked, warnings = log(write(result, config, kind, images, chosen), config)
     result.tracked = tracked.where if tracked else None
     result.warnings += warnings

@@ -3,7 +3,8 @@
 import json
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,9 @@ from tailexp.answer import Answer
 from tailexp.contracts.plugins import attempt
 from tailexp.errors import TailexpError, require
 from tailexp.judgement.verdict import Judgement
+from tailexp.result import Result
+from tailexp.storage import placing
+from tailexp.storage.frames import read_frame
 from tailexp.storage.writing import FORMAT
 from tailexp.tracking.tracker import run_ids
 
@@ -79,6 +83,33 @@ class StoredRun:
         path = self.folder / f"{name}.csv"
         return pd.read_csv(path) if path.is_file() else None
 
+    def tables(self) -> dict[str, pd.DataFrame]:
+        listed = {each["file"]: each for each in self.record.get("tables", ())}
+        paths = [path for path in placing.files_of(self.folder, self.record) if path.suffix == ".csv"]
+        missing = sorted(listed.keys() - {path.name for path in paths})
+        require(not missing, f"{self.folder} has lost {', '.join(missing)}. Restore the folder, or repeat the run.")
+        entries = listed.values() or [{"name": path.stem, "file": path.name, "columns": ()} for path in paths]
+        try:
+            return {each["name"]: read_frame(self.folder / each["file"], each["columns"]) for each in entries}
+        except (OSError, ValueError, IndexError) as error:
+            raise TailexpError(
+                f"A table in {self.folder} is damaged ({error}). Restore it, or repeat the run."
+            ) from None
+
+    @property
+    def pictures(self) -> dict[str, Path]:
+        """The PNG of each figure, by the figure's name."""
+        own = {path.name: path for path in placing.files_of(self.folder, self.record)}
+        figures = (each for each in self.record.get("figures", ()) if each["file"] in own)
+        return {each.get("name", Path(each["file"]).stem): own[each["file"]] for each in figures}
+
+    def as_result(self) -> Result:
+        """Whatever an earlier release did not store keeps its default."""
+        read = {"metrics": dict(self.metrics), "answer": self.answer, "verdict": self.verdict}
+        record = {"started": "", "lead": "backtest"} | deepcopy(self.record) | read
+        known = {field.name for field in fields(Result)} - {"member_folders"}
+        return Result(**{key: record[key] for key in known & record.keys()}, folder=self.folder, stored=self)
+
 
 def stored_runs(output_dir: Path, kinds: tuple[str, ...] = ("runs",)) -> Iterator[StoredRun]:
     """Oldest first. The draft that a kill left behind is passed over."""
@@ -92,33 +123,46 @@ def unreadable_runs(output_dir: Path, kinds: tuple[str, ...]) -> list[str]:
 
 
 def _read_all(output_dir: Path, kinds: tuple[str, ...]) -> Iterator[StoredRun | TailexpError]:
-    for path in sorted(path for kind in kinds for path in (output_dir / kind).glob("[!.]*/result.json")):
-        yield attempt(StoredRun.read, path.parent)
+    for path in sorted(path for kind in kinds for path in (output_dir / kind).glob("[!.]*")):
+        folder = placing.pointed_at(path) if path.suffix == placing.POINTER else path
+        if folder and (folder / "result.json").exists():
+            yield attempt(StoredRun.read, folder)
 
 
 def find_runs(name: str, output_dir: Path) -> list[StoredRun]:
     """By folder, or by the start of a run's id in tailexp or MLflow. A sweep stands for its members."""
+    found = find_stored(name, output_dir)
+    return _members(found[0]) if len(found) == 1 and found[0].record.get("members") else found
+
+
+def find_stored(name: str, output_dir: Path) -> list[StoredRun]:
+    """The one run or comparison that `name` stands for; or all the runs in a folder of them."""
     path = Path(os.path.expanduser(name))  # noqa: PTH111  (It never raises.)
     path = path.parent if path.name == "result.json" else path
     if (path / "result.json").is_file():
-        found = [StoredRun.read(path)]
-        output_dir = path.resolve().parent.parent
-    elif path.is_dir() and (inside := list(stored_runs(path, ("runs", ".")))):
+        return [StoredRun.read(path)]
+    if path.is_dir() and (inside := list(stored_runs(path, ("runs", ".")))):
         return inside
-    else:
-        found = [
-            run
-            for run in stored_runs(output_dir, ("runs", "sweeps"))
-            if name == run.folder.name
-            or (name and any(key.startswith(name) for key in (run.record["id"], *run_ids(run.folder))))
-        ]
+    found = [
+        run
+        for run in stored_runs(output_dir, ("runs", "sweeps"))
+        if name == run.folder.name
+        or (name and any(key.startswith(name) for key in (run.record["id"], *run_ids(run.folder))))
+    ]
     require(
         found,
         f"'{name}' is neither a run's folder nor the id of a run under {output_dir}. Check it, or set output_dir.",
     )
     require(len(found) == 1, f"{len(found)} runs have an id that starts with '{name}'. Give more of it.")
-    members = found[0].record.get("members")
-    if not members:
-        return found
-    by_id = {run.record["id"]: run for run in stored_runs(output_dir)}
-    return [by_id[member] for member in members if member in by_id]
+    return found
+
+
+def _members(comparison: StoredRun) -> list[StoredRun]:
+    """Those that still exist: where they were written, or else under the comparison's own output folder."""
+    ids, folder = comparison.record["members"], comparison.folder.resolve()
+    home = folder.parent.parent if folder.parent.name == placing.EARLIER else folder
+    places = zip(ids, comparison.record.get("member_folders", ()), strict=False)
+    by_id = {key: StoredRun.read(found) for key, place in places if (found := placing.locate(home / place, key))}
+    if len(by_id) < len(ids):
+        by_id |= {run.record["id"]: run for run in stored_runs(folder.parent.parent)}
+    return [by_id[key] for key in ids if key in by_id]

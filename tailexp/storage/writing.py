@@ -14,30 +14,32 @@ from typing import Any
 from tailexp.errors import TailexpError, require
 from tailexp.presentation.tables import write_csv
 from tailexp.result import Result
+from tailexp.storage.frames import column_kinds
 
 FORMAT = 1
 FIELDS = (
     *("id", "name", "status", "error", "started", "summary", "metrics", "warnings"),
     *("config", "overrides", "versions", "data", "tags", "members"),
     *("title", "answer", "verdict", "finding", "routine", "config_dir"),
+    *("config_flags", "repeatable", "lead", "rankings"),
 )
 
 
-def prepare(output_dir: Path, kind: str = "runs") -> Path:
+def prepare(output_dir: Path, kind: str = "runs", key: str = "output_dir") -> Path:
     """Make sure, before the work, that its results will have a place."""
     runs = output_dir / kind
     try:
         runs.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise TailexpError(f"Cannot write under {output_dir}: {error.strerror}. Choose another output_dir.") from None
-    require(os.access(runs, os.W_OK | os.X_OK), f"Cannot write under {runs}: no permission. Choose another output_dir.")
+        raise TailexpError(f"Cannot write under {output_dir}: {error.strerror}. Choose another {key}.") from None
+    require(os.access(runs, os.W_OK | os.X_OK), f"Cannot write under {runs}: no permission. Choose another {key}.")
     return runs
 
 
-def folder_for(result: Result, output_dir: Path, kind: str) -> Path:
+def folder_name(result: Result) -> str:
     stamp = result.started[:19].replace(":", "").replace("T", "_")
     slug = re.sub(r"[^A-Za-z0-9.]+", "-", result.name).strip("-.")[:60]
-    return prepare(output_dir, kind) / f"{stamp}_{slug}_{result.id[:8]}"
+    return f"{stamp}_{slug}_{result.id[:8]}"
 
 
 @contextmanager
@@ -72,9 +74,11 @@ def write_report(result: Result, folder: Path, drawn: Mapping[str, bytes]) -> No
     (folder / "report.html").write_text(render_report(result, images, narrow), encoding="utf-8", errors="replace")
 
 
-def write_record(result: Result, folder: Path) -> None:
+def write_record(result: Result, folder: Path, home: Path) -> None:
+    """Into the draft `folder`, whose files will lie in `home`."""
     figures = [
         {
+            "name": each.name,
             "file": f"{_stem(each.name)}.png",
             "section": section.key,
             "title": each.title,
@@ -85,9 +89,14 @@ def write_record(result: Result, folder: Path) -> None:
         for each in section.findings.figures
         if (folder / f"{_stem(each.name)}.png").exists()
     ]
-    _dump(
-        {"format": FORMAT} | {name: _as_json(getattr(result, name)) for name in FIELDS} | {"figures": figures}, folder
-    )
+    tables = [
+        {"name": each.name, "file": f"{_stem(each.name)}.csv", "columns": column_kinds(each.frame)}
+        for section in result.sections
+        for each in section.findings.tables
+    ]
+    members = [os.path.relpath(path, home) for path in result.member_folders]
+    record = {"format": FORMAT} | {name: _as_json(getattr(result, name)) for name in FIELDS}
+    _dump(record | {"figures": figures, "tables": tables, "member_folders": members}, folder)
 
 
 def amend_warnings(folder: Path, more: Sequence[str] = (), without: str | None = None) -> None:

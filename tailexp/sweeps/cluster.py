@@ -9,7 +9,6 @@ import tempfile
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -18,11 +17,12 @@ from tailexp.config.files import named_files
 from tailexp.errors import TailexpError
 from tailexp.presentation.terminal import say
 from tailexp.storage import writing
-from tailexp.storage.provenance import redacted, versions
-from tailexp.storage.publishing import output_dir
+from tailexp.storage.provenance import versions
+from tailexp.storage.publishing import drafted, output_dir
 from tailexp.storage.reading import StoredRun
 from tailexp.sweeps.cluster_connection import connected
 from tailexp.sweeps.job import Job
+from tailexp.sweeps.naming import Names
 
 Folder = tuple[str, dict[str, bytes]]  # Its name, and its files by name.
 
@@ -93,8 +93,7 @@ class _FileTransfer:
 
 def _packed(job: Job, cores: int) -> dict[str, Any]:
     """The job as plain values, without the tracking credentials."""
-    config = job.config | {"tracking": redacted(job.config["tracking"])}
-    return asdict(replace(job, config=config, overrides=redacted(job.overrides), tracked=False, cores=cores))
+    return vars(job.for_elsewhere()) | {"cores": cores, "folder": None, "names": vars(job.names)}
 
 
 def _task() -> Callable[..., Folder | str]:
@@ -123,17 +122,16 @@ def work(fields: dict[str, Any], files: Mapping[str, bytes]) -> Folder:
             path.parent.mkdir()
             path.write_bytes(content)
             paths[typed] = str(path)
-        folder = replace(Job(**fields), output_dir=root, paths=paths).run()
+        folder = Job(**fields | {"names": Names(**fields["names"]), "output_dir": root, "paths": paths}).run()
         return folder.name, {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 def _save_folder(job: Job, answer: Folder) -> Path:
     """Write and log a worker's folder."""
     name, files = answer
-    root = output_dir(job.config)
-    folder = writing.prepare(root) / Path(name).name
+    root = job.folder or output_dir(job.config)
     try:
-        with writing.drafted(folder) as draft:
+        with drafted(Path(name).name, job.config, job.folder, "runs") as (draft, folder):
             for file, content in files.items():
                 (draft / Path(file).name).write_bytes(content)
     except OSError as error:

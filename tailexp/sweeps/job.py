@@ -6,40 +6,73 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from tailexp.adapters import hydra_jobs
+from tailexp.comparison.objective import value_of
 from tailexp.config.files import with_paths
 from tailexp.config.setup import setup_of
-from tailexp.errors import TailexpError
+from tailexp.contracts.plugins import attempt
+from tailexp.errors import TailexpError, require
 from tailexp.execution import begin, fill
+from tailexp.order import Order
 from tailexp.redaction import redact
 from tailexp.result import Result
+from tailexp.storage.provenance import redacted
 from tailexp.storage.publishing import log, write
-from tailexp.storage.reading import SWEEP_TAG
+from tailexp.storage.reading import SWEEP_TAG, StoredRun
+from tailexp.sweeps.naming import Names
+
+LABEL_TAG = "tailexp.label"
+
+
+def returned_by(run: StoredRun) -> float | list[float] | None:
+    """A job's objective, for Hydra. One that failed raises its cause."""
+    require(run.finished, run.record["error"] or "")
+    return value_of(run.config, run.metrics)
 
 
 @dataclass(frozen=True)
-class Job:
-    """Plain values only, so that it can travel to any worker.
+class Job(Order):
+    """An order of the `sweep` with this id. It can travel to any worker.
 
     `cores` caps the config's `jobs`. `tracked` is false where the tracking server is known to be down.
-    `suffix` ends the run's name, to tell it from others of the sweep.
     On another machine, `output_dir` and `paths` (as typed: where it lies now) stand in for the config's.
     """
 
-    config: dict[str, Any]
-    overrides: list[str]
     sweep: str
     tracked: bool = True
-    suffix: str = ""
-    config_dir: str | None = None
+    names: Names = field(default_factory=Names)
+    callbacks: hydra_jobs.Callbacks | None = None
     cores: int | None = None
     output_dir: str | None = None
     paths: dict[str, str] = field(default_factory=dict)
 
     def run(self) -> Path:
+        """`work`, between Hydra's callbacks if there are any."""
+        if self.hydra is None:
+            return self.work()
+        ended: list[Path | TailexpError] = []
+
+        def task() -> Any:
+            ended.append(folder := attempt(self.work))
+            if isinstance(folder, TailexpError):
+                raise folder
+            return returned_by(StoredRun.read(folder))
+
+        returned = hydra_jobs.wrapped(task, self.hydra, self.callbacks or hydra_jobs.Callbacks(), in_sweep=True)
+        if ended and isinstance(ended[0], Path):
+            return ended[0]
+        raise ended[0] if ended else RuntimeError(returned)
+
+    def for_elsewhere(self) -> "Job":
+        """Without the tracking credentials, for a worker that leaves logging to the driver."""
+        config = self.config | {"tracking": redacted(self.config["tracking"])}
+        return replace(self, config=config, overrides=redacted(self.overrides), tracked=False)
+
+    def work(self) -> Path:
         """Compute, write and log. Only an interrupt, or a disk that cannot be written, is raised."""
         result, config = self._begin(), self._here()
         try:
-            setup = setup_of(config)
+            setup = setup_of(config, self.objects)
             if self.cores is not None and not 0 < setup.jobs <= self.cores:
                 setup = replace(setup, jobs=self.cores)
             fill(result, setup, config)
@@ -63,14 +96,14 @@ class Job:
             log(folder, self._here())
 
     def _begin(self) -> Result:
-        return begin(self.config, self.overrides, {SWEEP_TAG: self.sweep}, self.config_dir)
+        return begin(self, {SWEEP_TAG: self.sweep} | ({LABEL_TAG: self.names.label} if self.names.label else {}))
 
     def _here(self) -> dict[str, Any]:
         config = with_paths(self.config, lambda path: self.paths.get(path, path))
         return config | {"output_dir": self.output_dir or config["output_dir"]}
 
     def _publish(self, result: Result) -> Path:
-        result.name = f"{result.name} {self.suffix}".strip()
-        folder = write(result, self._here())
+        result.name = f"{result.name} {self.names.suffix}".strip()
+        folder = write(result, self._here(), chosen=self.folder)
         self.log(folder)
         return folder

@@ -4,20 +4,26 @@ from collections.abc import Sequence
 from typing import Any
 
 from tailexp.comparison import compare
+from tailexp.comparison.objective import Search
 from tailexp.result import Result
 from tailexp.storage.provenance import new_result
 from tailexp.storage.reading import KIND_TAG, SWEEP_TAG, StoredRun
 
 
 def summarise(
-    runs: Sequence[StoredRun], config: dict[str, Any], command: Sequence[str], sweep: str | None = None
+    runs: Sequence[StoredRun],
+    config: dict[str, Any],
+    command: Sequence[str],
+    sweep: str | None = None,
+    search: Search | None = None,
 ) -> tuple[Result, dict[str, bytes]]:
     """The comparison, and the figures that it borrows from its members. `config` says where it goes."""
     result = new_result("comparison", config, command)
     result.config = _shared([run.config for run in runs])
     result.tags = {KIND_TAG: "summary"} | ({SWEEP_TAG: sweep} if sweep else {})
     result.members = [run.record["id"] for run in runs]
-    return result, compare(runs, result, figures=config["report"])
+    result.member_folders = [run.folder.absolute() for run in runs]
+    return result, compare(runs, result, config["report"], search or Search.of([run.config for run in runs]))
 
 
 def _shared(configs: list[dict[str, Any]]) -> dict[str, Any]:

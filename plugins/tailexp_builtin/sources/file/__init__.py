@@ -10,15 +10,16 @@ import numpy as np
 from tailexp import Array, Dataset, Findings, TailexpError, require
 from tailexp_builtin.common.series.book import check_sizes, constant_assets, describe_positions, odd_sum
 from tailexp_builtin.common.series.prices import Priced, Returns
-from tailexp_builtin.sources.file import assets, description
+from tailexp_builtin.sources.file import assets, contents, description
 from tailexp_builtin.sources.file.positions import Positions, PositionsOption, refuse_repeats
 from tailexp_builtin.sources.file.reader import long_table, table_checks
 from tailexp_builtin.sources.file.reader.delimited import SEPARATORS
 from tailexp_builtin.sources.file.reader.gaps import gaps
+from tailexp_builtin.sources.file.reader.grid import Grid
 from tailexp_builtin.sources.file.reader.opening import Dialect
 from tailexp_builtin.sources.file.reader.series import Series, columns_of, joined
 from tailexp_builtin.sources.file.reader.table import Table, refusing_damage
-from tailexp_builtin.sources.file.reader.vocabulary import HAZARD, says_log, says_percent
+from tailexp_builtin.sources.file.reader.vocabulary import says_log
 
 MARKS = {"point": ".", "dot": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -103,7 +104,7 @@ class File(Priced):
     def read(self, rng: np.random.Generator) -> Dataset:
         positions = None if self.positions is None else Positions.of(self.positions)
         tables, labels = self._tables(positions.names if positions else ())
-        kind, findings = self._kind(tables), Findings()
+        kind, findings = contents.kind_of(tables, self.kind), Findings()
         lag, columns = int(kind == "prices"), [column for table in tables for column in table.columns]
         returns: Returns = (
             "log" if kind == "returns" and all(says_log(each.label) for each in columns) else self.returns
@@ -111,7 +112,7 @@ class File(Priced):
         require(
             not (self.percent and lag), "data.percent is for returns. To get them in percent, set data.multiplier=100."
         )
-        unit, parts = self._unit(tables, kind), list[Series]()
+        unit, parts = contents.unit_of(tables, kind, self.percent), list[Series]()
         for table in tables:
             findings.extend(table_checks.check_table(table, kind))
             parts += long_table.split(table, labels, kind in ("losses", "pnl")) if table.by else columns_of(table)
@@ -168,6 +169,16 @@ class File(Priced):
             positions=sizes if positions else (),
         )
 
+    @staticmethod
+    def in_memory() -> type["File"]:
+        """The source behind `tailexp.run(prices=...)`, which the core finds through this one."""
+        from tailexp_builtin.sources.file.in_memory import InMemory
+
+        return InMemory
+
+    def _opened(self, path: str) -> str | Grid:
+        return path
+
     def _paths(self) -> tuple[str, ...]:
         return (self.path,) if isinstance(self.path, str) else self.path or ()
 
@@ -201,38 +212,14 @@ class File(Priced):
         if self.by:
             (path,) = self._paths()
             with refusing_damage(Path(path).name):
-                return long_table.read(path, self.column, columns, self._dialect())
+                return long_table.read(self._opened(path), self.column, columns, self._dialect())
         tables, paths = [], self._paths()
         for place, path in enumerate(paths):
             listed = (columns or ())[slice(None) if len(paths) == 1 else slice(place, place + 1)]
             with refusing_damage(Path(path).name):
-                tables.append(Table(path, listed if self.column is None else [self.column], self._dialect(), option))
+                wanted = listed if self.column is None else [self.column]
+                tables.append(Table(self._opened(path), wanted, self._dialect(), option))
         return tables, None
-
-    def _kind(self, tables: list[Table]) -> str:
-        for table in tables:
-            for column in table.columns:
-                require(
-                    self.kind or column.kind,
-                    f"The name '{column.label}' in {table.name} does not tell what the column holds. "
-                    "Set data.kind to prices, returns, losses or pnl."
-                    + " For rain, flows or levels, whose large values are the danger, add data.kind=losses."
-                    * bool(column.words & HAZARD),
-                )
-        kinds = sorted({str(self.kind or column.kind) for table in tables for column in table.columns})
-        require(len(kinds) == 1, f"The columns hold {' and '.join(kinds)}, which cannot be mixed.")
-        return kinds[0]
-
-    def _unit(self, tables: list[Table], kind: str) -> float:
-        """100 for percent, by the option or a name such as "Return (%)". Cells such as 1.5% are fractions by now."""
-        percent = {
-            column not in table.with_percent_signs
-            and (self.percent or (kind == "returns" and says_percent(column.name)))
-            for table in tables
-            for column in table.columns
-        }
-        require(len(percent) == 1, "Only some of the columns are in percent. Write them all one way.")
-        return 100.0 if percent.pop() else 1.0
 
     def _weights(self, parts: list[Series], names: list[str], kind: str, findings: Findings) -> tuple[float, ...]:
         """Equal shares of a portfolio by default; amounts are added up, and need not be shares."""

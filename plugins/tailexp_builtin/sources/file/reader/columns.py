@@ -20,6 +20,8 @@ from tailexp_builtin.sources.file.reader.vocabulary import (
 )
 from tailexp_builtin.sources.file.reader.years import holds_years
 
+QUOTES = ("open", "high", "low", "close", "adj close", "volume")
+
 
 class NoSuchColumnError(TailexpError):
     """`wanted` is the name that no column has."""
@@ -69,6 +71,20 @@ def value_column(columns: Sequence[Column], calendar: Sequence[Column], file: st
     labels = ", ".join(column.label for column in chosen[:40])
     require(len(chosen) == 1, f"{file} has several columns of numbers. Set data.column to one of: {labels}.")
     return chosen[0]
+
+
+def asset_columns(columns: Sequence[Column], date_column: str | None, file: str) -> list[str]:
+    """The names of a table's assets. There are none in the quotes of one asset, of which only the close is wanted."""
+    numeric = [
+        column
+        for column in columns
+        if column.content in ("numbers", "nothing") and column.name != date_column and not _numbers_rows(column)
+    ]
+    if sum(column.name.casefold() in QUOTES for column in numeric) > 2:
+        return []
+    tallies = [column.label for column in numeric if column.name.casefold() == "volume"]
+    require(not tallies, f"The column Volume of {file} is no asset. Drop it, or choose with data.columns.")
+    return [column.label for column in numeric]
 
 
 def _closes(columns: list[Column]) -> list[Column]:

@@ -132,6 +132,30 @@ class Parquet(Grid):
         return f"row {start + row}"
 
 
+class Frame(Grid):
+    """A DataFrame whose columns have text for names."""
+
+    form, named_by_schema = "a table", True
+
+    def __init__(self, frame: pd.DataFrame, name: str) -> None:
+        self.name, self.frame = name, frame
+        first = frame.head(HEAD_ROWS).astype(object)
+        rows = first.where(first.notna(), None).itertuples(index=False)
+        self.head = [list(frame.columns), *([*map(_text, row)] for row in rows)]
+
+    def columns(self, places: Sequence[int], start: int, width: int) -> list[pa.ChunkedArray]:
+        chosen = (self.frame.iloc[start - 1 :, place] for place in places)
+        return [
+            pa.chunked_array([pa.array(each, from_pandas=True)])
+            if each.dtype.kind in "iufM"
+            else pa.chunked_array([[None if pd.isna(cell) else _text(cell) for cell in each]], pa.string())
+            for each in chosen
+        ]
+
+    def where(self, start: int, row: int) -> str:
+        return f"row {start + row}"
+
+
 def _column(table: pa.Table, name: str) -> pa.ChunkedArray:
     """pandas stores periods as counts from 1970, with their frequency beside them. Each becomes its first moment."""
     field, column = table.schema.field(name), table[name]

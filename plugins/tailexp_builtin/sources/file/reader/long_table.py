@@ -10,6 +10,7 @@ import numpy as np
 
 from tailexp import TailexpError, require, suggest
 from tailexp_builtin.sources.file.reader.columns import NoSuchColumnError
+from tailexp_builtin.sources.file.reader.grid import Grid
 from tailexp_builtin.sources.file.reader.layout import Column
 from tailexp_builtin.sources.file.reader.opening import Dialect
 from tailexp_builtin.sources.file.reader.series import Series
@@ -23,7 +24,7 @@ LEAST_JUMP = 0.005  # in log returns; a bounce between bid and ask is smaller
 
 
 def read(
-    path: str, column: str | None, labels: tuple[str, ...] | None, dialect: Dialect
+    path: str | Grid, column: str | None, labels: tuple[str, ...] | None, dialect: Dialect
 ) -> tuple[list[Table], tuple[str, ...] | None]:
     """The table and the chosen labels. Labels count as columns, so `column` may be one of them."""
     try:

@@ -31,9 +31,9 @@ class Dialect:
     by: str | None = None
 
 
-def open_table(path: str, wanted: Sequence[str], dialect: Dialect) -> tuple[Grid, list[str]]:
+def open_table(path: str | Grid, wanted: Sequence[str], dialect: Dialect) -> tuple[Grid, list[str]]:
     """The grid, and a warning if the file holds more tables than the user knows of."""
-    grid, warnings = _open(path, wanted, dialect), []
+    grid, warnings = path if isinstance(path, Grid) else _open(path, wanted, dialect), []
     sections, number = find_sections(grid.every_row()), dialect.table or 1
     require(
         number <= len(sections),

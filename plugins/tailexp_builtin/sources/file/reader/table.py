@@ -15,6 +15,7 @@ from tailexp import Array, Indices, TailexpError, require
 from tailexp_builtin.sources.file.reader import columns as choose
 from tailexp_builtin.sources.file.reader.calendar import calendar_columns
 from tailexp_builtin.sources.file.reader.dates import Dates, counted_dates, parse_dates, quick_dates, times_of_day
+from tailexp_builtin.sources.file.reader.grid import Grid
 from tailexp_builtin.sources.file.reader.layout import Column, find_layout
 from tailexp_builtin.sources.file.reader.missing import Codes
 from tailexp_builtin.sources.file.reader.numbers import Marks, Refuse, evident_mark, is_number, parse_numbers
@@ -44,7 +45,7 @@ def refusing_damage(name: str) -> Iterator[None]:
 class Table:
     """The chosen columns of one file, oldest row first. `values` are NaN where missing; `dates` may be None."""
 
-    def __init__(self, path: str, wanted: Sequence[str], dialect: Dialect, option: str = "data.column") -> None:
+    def __init__(self, path: str | Grid, wanted: Sequence[str], dialect: Dialect, option: str = "data.column") -> None:
         self.dialect, self.codes = dialect, Codes(dialect.missing)
         self.grid, self.warnings = open_table(path, wanted, dialect)
         self.name, self.layout = self.grid.name, find_layout(self.grid)

@@ -1,0 +1,93 @@
+"""The runs in the order of their `objective`, and why the best of them looks better than it is."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from tailexp.comparison.members import Member
+from tailexp.contracts.findings import Findings, Table
+from tailexp.errors import TailexpError, require, suggest
+from tailexp.presentation.formatting import format_value
+from tailexp.presentation.wording import counted, joined
+from tailexp.result import Result
+
+TABLE = "objective"
+_HOW_TO_CONFIRM = "search with data.end before the latest days, and then backtest the choice on those alone"
+
+
+@dataclass(frozen=True)
+class Search:
+    """`highest` says of each metric whether more is better. Without a sweeper that says so, less is."""
+
+    metrics: tuple[str, ...]
+    highest: tuple[bool, ...] = ()
+
+    @classmethod
+    def of(cls, configs: Sequence[Mapping[str, Any]]) -> "Search | None":
+        """None unless all the runs have one objective."""
+        objectives = {metrics_of(config) for config in configs}
+        return cls(*objectives) if len(objectives) == 1 and all(objectives) else None
+
+
+def metrics_of(config: Mapping[str, Any]) -> tuple[str, ...]:
+    objective = config.get("objective") or ()
+    return (objective,) if isinstance(objective, str) else tuple(objective)
+
+
+def value_of(config: Mapping[str, Any], metrics: Mapping[str, float]) -> float | list[float] | None:
+    """What a job returns to Hydra: a list for several objectives, and None for none."""
+    names = metrics_of(config)
+    for name in names:
+        if name not in metrics:
+            raise TailexpError(f"objective={name} is no metric of this run. {suggest(name, metrics)}")
+        require(not math.isnan(metrics[name]), f"objective={name} has no value in this run; its warnings say why.")
+    values = [metrics[name] for name in names]
+    return values[0] if len(values) == 1 else values or None
+
+
+def add(members: Sequence[Member], search: Search, result: Result) -> None:
+    """The section goes first, since it answers what was asked."""
+    first, is_highest = search.metrics[0], any(search.highest[:1])
+    scored = [member for member in members if member.run.finished and not math.isnan(member.metric(first))]
+    if not scored:
+        known = {name for member in members for name in member.run.metrics}
+        findings = Findings(notes=[f"No run has a value of objective={first}. {suggest(first, known - {first})}"])
+    else:
+        scored.sort(key=lambda member: member.metric(first), reverse=is_highest)
+        findings = _ranked(scored, search, len(members))
+        ids = [member.run.record["id"] for member in scored]
+        best = ids[0] if len(search.metrics) == 1 else None
+        result.rankings.insert(0, {"table": TABLE, "title": joined(search.metrics), "runs": ids, "best": best})
+    result.add(TABLE, f"Objective: {joined(search.metrics)}", findings)
+    result.sections.insert(0, result.sections.pop())
+    result.summary[1:1] = findings.notes
+
+
+def _ranked(scored: Sequence[Member], search: Search, count: int) -> Findings:
+    notes = []
+    for place, name in enumerate(search.metrics):
+        is_highest = any(search.highest[place : place + 1])
+        having = [member for member in scored if not math.isnan(member.metric(name))]
+        if not having:
+            continue
+        best = (max if is_highest else min)(having, key=lambda member: member.metric(name))
+        verdict = best.run.verdict
+        doubt = f" But it {verdict.word} its backtest: {verdict.reasons}." if verdict and verdict.faults else ""
+        notes.append(
+            f"Of {counted(count, 'run')}, {best.label} has the {'highest' if is_highest else 'lowest'} {name}, "
+            f"{format_value(best.metric(name))}.{doubt}"
+        )
+    if count > 1:
+        notes.append(
+            "A model chosen by a search is scored here on the same days that chose it, so its score and its verdict "
+            f"flatter it. For a fair test, {_HOW_TO_CONFIRM}."
+        )
+    frame = pd.DataFrame({"model": [member.label for member in scored]})
+    for name in search.metrics:
+        frame[name] = [member.metric(name) for member in scored]
+    if any(member.run.verdict for member in scored):
+        frame["verdict"] = [member.run.verdict.brief if member.run.verdict else "" for member in scored]
+    return Findings(notes=notes, tables=[Table(TABLE, f"By {search.metrics[0]}", frame)])
