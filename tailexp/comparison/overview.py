@@ -168,7 +168,9 @@ def _titles(members: Sequence[Member]) -> dict[str, str]:
     found = defaultdict(list)
     for member in members:
         for name, reading in member.readings.items():
-            found[name].append((member.answer.label(reading), reading.title, reading.name, name))
+            found[name].append(
+                (member.answer.label(reading), reading.title, reading.name, name.replace("_annual", " a year"))
+            )
     return {
         name: next(words[0] for words in zip(*choices, strict=True) if len(set(words)) == 1)
         for name, choices in found.items()

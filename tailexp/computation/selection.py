@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailexp.computation.yearly import in_years
+from tailexp.computation.yearly import doubts, in_years
 from tailexp.contracts.arrays import Dates
 from tailexp.contracts.mirrored import Mirrored
 from tailexp.contracts.sample import Dataset, Sample
@@ -54,7 +54,11 @@ def select(whole: Dataset, selection: Selection, seed: int) -> Dataset:
         prices=None if whole.prices is None else whole.prices[rows],
         truth=whole.truth if whole.truth is None or factor == 1 else Scaled(whole.truth, 0.0, factor),
         column=None if column is None else lambda name: column(name)[rows] * factor,
-        warnings=whole.warnings + short * (len(losses) < (selection.last or 0)),
+        warnings=(
+            *whole.warnings,
+            *short * (len(losses) < (selection.last or 0)),
+            *doubts(chosen, bool(selection.per_year)),
+        ),
         subject=whole.subject or whole.label,
         period=period,
         description=whole.description + ("" if factor == 1 else f", times {factor:g}"),

@@ -1,6 +1,7 @@
 """How many losses come in a year, as their dates tell."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +14,8 @@ EVENTS = ("claim", "event")  # what one loss may stand for in a list of events
 CALENDAR_RATES = ((1, 1), (4, 4), (12, 12), (52, 52.2), (250, 262), (365, 366), (8760, 8784))
 LEAST_ANNUAL = 8  # dates, before one in each year is taken for more than chance
 RARE = 0.005
+MOST_RECOVERIES = 0.1  # the share of a list of claims that may be nil or negative
+IMPOSSIBLE_LULL = 20  # events that would be expected in it
 
 
 def in_years(sample: Sample, period: str, typed: float | None) -> tuple[Sample, str]:
@@ -27,15 +30,68 @@ def in_years(sample: Sample, period: str, typed: float | None) -> tuple[Sample, 
         if period == "year" or (period == "period" and _one_a_year(dates)):
             period, found = "year", 1.0
         else:
-            events = events or (is_irregular and sample.unit == "amount" and sample.losses.min() >= 0)
+            events = events or (
+                is_irregular and sample.unit == "amount" and float(np.mean(sample.losses < 0)) <= MOST_RECOVERIES
+            )
             events = events and not (typed == 1 and period == "period" and not sample.events and _apart(dates))
-            found = (None if events else _usual_count(dates)) or _mean_count(dates, events)
+            found = (None if events or is_irregular else _usual_count(dates)) or _mean_count(dates, events)
     per_year = typed or sample.per_year or found
-    if dates is None and typed and period == "period" and sample.unit == "amount" and sample.losses.min() > 0:
+    if (
+        dates is None
+        and typed
+        and period == "period"
+        and sample.unit == "amount"
+        and float(np.mean(sample.losses <= 0)) <= MOST_RECOVERIES
+    ):
         events = events or not any(least <= typed <= most for least, most in CALENDAR_RATES)
     if period == "period":
         period = "event" if events else "year" if per_year == 1 else period
     return replace(sample, per_year=per_year, events=bool(events)), period
+
+
+def doubts(sample: Sample, is_typed: bool) -> list[str]:
+    """Warnings of dates that make the number of losses in a year wrong. `is_typed` if the user gave that number."""
+    dates = sample.dates
+    if dates is None or len(dates) < 3 or sample.unit != "amount" or sample.per_year == 1:
+        return []
+    return ([] if is_typed else _lull(dates)) if sample.events else _change_of_pace(dates)
+
+
+def _lull(dates: Dates) -> list[str]:
+    """No season explains a whole year without an event, where many are expected."""
+    steps = np.diff(dates) / np.timedelta64(1, "D")
+    # Where dates tell only the year, the step from one year to the next is no lull.
+    is_long = steps >= (2 if _grain(dates) == "datetime64[Y]" else 1) * 365
+    if not is_long.any() or not (busy := float(steps[~is_long].sum()) / YEAR):
+        return []
+    rate, longest = np.count_nonzero(~is_long) / max(busy, 1.0), int(steps.argmax())
+    if rate * steps[longest] / YEAR < IMPOSSIBLE_LULL:
+        return []
+    before, after = np.datetime_as_string(dates[longest : longest + 2], "D")
+    return [
+        f"There is no loss between {before} and {after}, though about {rate:,.0f} come in other years. That time "
+        "counts as free of losses, which lowers every yearly figure. If a date is mistyped, mend it; if the record has "
+        f"a gap, add data.per_year={rate:.4g}."
+    ]
+
+
+def _change_of_pace(dates: Dates) -> list[str]:
+    """A gauge that is read more often in some years gives those more weight."""
+    years = dates.astype("datetime64[Y]")
+    starts = np.searchsorted(years, np.arange(years[0], years[-1] + 2))
+    usual = {
+        str(years[start]): float(np.median(np.diff(dates[start : min(stop, start + 1000)]) / np.timedelta64(1, "h")))
+        for start, stop in pairwise(starts)
+        if stop - start >= 10
+    }
+    if not usual or not 0 < 1.9 * min(usual.values()) < max(usual.values()):
+        return []
+    slow, fast = max(usual, key=usual.__getitem__), min(usual, key=usual.__getitem__)
+    return [
+        f"The values come every {usual[slow]:,.4g} hours in {slow} and every {usual[fast]:,.4g} in {fast}. All count "
+        "as one period, so the denser years weigh more, and no one number makes a year. Bring them to one spacing, as "
+        "by daily maxima, or choose one stretch with data.start and data.end."
+    ]
 
 
 def counts_by_year(dates: Dates) -> tuple[Indices, Indices]:

@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
-from dataclasses import fields
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -21,7 +20,7 @@ from omegaconf.errors import OmegaConfBaseException
 from tailexp import registry
 from tailexp.adapters.hydra import apply_overrides, config_loader, hydra_version
 from tailexp.config.folders import Folders
-from tailexp.config.options import annotations
+from tailexp.config.options import annotations, takes
 from tailexp.config.overrides import Override, parse
 from tailexp.config.refusals import check_override, check_preset
 from tailexp.config.unknown_keys import unknown_key
@@ -135,7 +134,8 @@ class Composer:
             elif node["name"] == "none":
                 config[group] = {"name": "none"}
             elif group in KINDS:
-                own = {"name", *(field.name for field in fields(registry.load(group, node["name"])))}  # type: ignore[arg-type]
+                plugin = registry.load(group, node["name"])
+                own = {"name", *(key for key, value in node.items() if takes(plugin, key, value))}
                 config[group] = {key: node[key] for key in node if key in own or f"{group}.{key}" in keys}
         _drop_presets_threshold(config.get("estimator"), keys)
 
@@ -207,6 +207,8 @@ def _several_values(override: Override) -> str:
     message = f"{text} names several values. To sweep over them, run `tailexp -m ...` in a shell"
     if re.fullmatch(r"0,\d+", value := text.partition("=")[2]) and key == "level":
         return f"Write {key}={value.replace(',', '.')}, with a decimal point."
+    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})*,000", value):
+        return f"Write {key}={value.replace(',', '')}, without commas."
     return f"{message}; to give a list, write {key}=[{value}]." if key == "measure" or "." in key else f"{message}."
 
 

@@ -42,6 +42,15 @@ def construct(kind: type[T], options: Mapping[str, Any], where: str) -> T:
     return kind(**values)
 
 
+def takes(kind: Any, option: str, value: Any) -> bool:
+    """Whether the dataclass has this option, and of a type that the value fits."""
+    try:
+        _convert(value, annotations(kind)[option])
+    except (KeyError, _MismatchError):
+        return False
+    return True
+
+
 @cache
 def annotations(kind: Any) -> dict[str, Any]:
     hints = get_type_hints(kind)

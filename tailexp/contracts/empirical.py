@@ -78,5 +78,6 @@ class Empirical(LossDistribution):
             return None
         return (
             f"Level {level:g} lies beyond the data: fewer than one of {len(self.values):,} losses is expected "
-            "above it, so the estimate rests on the largest loss. Lower the level, or fit a tail (estimator=gpd)."
+            "above it, so the estimate rests on the largest loss. Lower the level or period, or fit a tail "
+            "(estimator=gpd)."
         )

@@ -52,6 +52,13 @@ class Sample:
     per_year: float | None = None
     events: bool = False
 
+    @property
+    def years(self) -> float | None:
+        """The length of the record: the time that dated events span, or else the losses over `per_year`, if known."""
+        if self.events and self.dates is not None and len(self) > 1 and self.dates[-1] > self.dates[0]:
+            return float((self.dates[-1] - self.dates[0]) / np.timedelta64(1, "D")) / 365.2425
+        return len(self) / self.per_year if self.per_year else None
+
     def __len__(self) -> int:
         return len(self.losses)
 

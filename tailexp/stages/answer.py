@@ -55,10 +55,9 @@ def of_model(context: Context, result: Result, window: int | None = None) -> Ans
     ]
     for reading in readings[::-1]:
         if context.sample.per_year != 1 and (annual := numbers(annual_metric(reading.measure))):
-            name = f"yearly {reading.name}"
-            readings.insert(
-                readings.index(reading), Reading(annual_metric(reading.measure), name, None, annual, has_horizon=False)
-            )
+            key, name = annual_metric(reading.measure), f"yearly {reading.name}"
+            yearly = Reading(key, name, None, annual, numbers(money_metric(key)), has_horizon=False)
+            readings.insert(readings.index(reading), yearly)
     model = procedure.estimator.display_name or f"the estimator {config['estimator']['name']}"
     if procedure.volatility:
         model += f" with {procedure.volatility.display_name or config['volatility']['name']} volatility"

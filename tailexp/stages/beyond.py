@@ -24,7 +24,9 @@ def doubts(context: Context, title: str, chance: float) -> list[str]:
         basis = "the positions' fitted tails and on the model of dependence"
     elif context.sample.book and len(context.sample.book.assets) > 1:
         mend += ", and fit each position (dependence=independent, if they are so; or dependence=t)"
-    wait, record = (format_quantity(_rounded(each / (per_year or 1))) for each in (1 / chance, count))
+    wait, record = (
+        format_quantity(_rounded(each)) for each in (1 / chance / (per_year or 1), context.sample.years or 0)
+    )
     span = (
         f"{wait} years, and the record holds {record}"
         if per_year

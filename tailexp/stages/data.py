@@ -44,4 +44,8 @@ def describe(dataset: Dataset) -> Findings:
     dropped = f"; {dataset.dropped:,} {'row' if dataset.dropped == 1 else 'rows'} dropped as missing"
     note = f"The data are {count:,} losses{dates}: {dataset.description}"
     note += f"{dropped}." if dataset.dropped or dataset.column else "."
+    sample = dataset.sample
+    if sample.events and sample.per_year and sample.years:
+        rate = f"{sample.per_year:,.4g} {dataset.period}s a year"
+        note += f" They are taken as {rate}, in a record of {sample.years:.3g} years."
     return Findings(metrics, [note], warnings=list(dataset.warnings), routine=list(dataset.routine))

@@ -19,7 +19,14 @@ def describe(context: Context) -> Findings:
     errors = {f"{name}_se": error for name, error in fit.errors.items()}
     # The law of an estimator that follows the losses is the next period's alone, and not that of its sample.
     of_sample = not context.procedure.estimator.follows_losses
-    misfits = [text for level in _levels_read(context) if of_sample for text in _misfit(context, level)]
+    # A fit to block maxima or cluster peaks answers in years without any claim on the single losses.
+    in_years = not any(measure.has_horizon for measure in context.procedure.measures.values())
+    of_peaks = in_years and (fit.parameters.get("block", 1) > 1 or "clusters" in fit.parameters)
+    levels = _levels_read(context) if of_sample and not of_peaks else []
+    misfits = [
+        *(_peaks_for_all(context) if levels else ()),
+        *(text for level in levels for text in _misfit(context, level)),
+    ]
     findings = Findings({**fit.parameters, **errors, **criteria}, warnings=[*fit.warnings, *misfits[:1]])
     findings.extend(fit.findings)
     findings.warnings += _backtest_of_censored(context)
@@ -29,13 +36,13 @@ def describe(context: Context) -> Findings:
         frame = pd.DataFrame(rows, columns=["parameter", "estimate", "standard error"])
         findings.tables.append(Table("parameters", "Parameters", frame))
     findings.extend(members.describe(context))
-    if context.setup.report and of_sample:
+    if context.setup.report and of_sample and not of_peaks:
         findings.figures.insert(0, _tail_figure(context))
     return findings
 
 
 def _levels_read(context: Context) -> list[float]:
-    """Falling. A run of return levels alone says nothing of the run's level, where seasons may spoil a sound fit."""
+    """Falling. A run of return levels alone says nothing of the run's level."""
     procedure = context.procedure
     own = [
         None if measure.uses_level else measure.reads_from(procedure.level) for measure in procedure.measures.values()
@@ -58,6 +65,22 @@ def _misfit(context: Context, level: float) -> list[str]:
     return [
         f"The fitted law misses its own sample: {above:,} of {count:,} values lie above its {level:g} quantile, "
         f"where {count * (1 - level):,.1f} are expected. Try another {other}."
+    ]
+
+
+def _peaks_for_all(context: Context) -> list[str]:
+    """A declustered tail gives every exceedance the law of a cluster's peak, though most may be far smaller."""
+    fit, losses = context.estimate.fit, context.estimate.fitted.losses
+    if "clusters" not in fit.parameters or not (count := fit.parameters.get("exceedances")):
+        return []
+    median = float(fit.distribution.upper_quantile(count / 2 / len(losses)))
+    share = np.count_nonzero(losses > median) / count
+    if share > 0.5 - max(0.1, 1.5 / math.sqrt(fit.parameters["clusters"])):
+        return []
+    return [
+        f"Only {share:.0%} of the exceedances lie above the median of the clusters' peaks, whose law the fit gives "
+        "them all. So every figure but a return level in years is too high. For those, leave out estimator.decluster, "
+        "and take interval=bootstrap interval.scheme=stationary."
     ]
 
 
@@ -86,8 +109,9 @@ def _tail_figure(context: Context) -> Figure:
     layers: list[Layer] = [
         Points(top[known], (np.flatnonzero(known) + 0.5) / count, "observed", "data"),
         Line(curve[shown], chances[shown], "fitted", 0),
-        Rule(x=float(distribution.quantile(level)), label=f"{level:g} quantile", color="alert"),
     ]
+    if any(measure.uses_level for measure in context.procedure.measures.values()):
+        layers.append(Rule(x=float(distribution.quantile(level)), label=f"{level:g} quantile", color="alert"))
     filtered = "loss at the next volatilities" if context.procedure.dependence else "standardised loss"
     return Figure(
         "tail",

@@ -63,9 +63,9 @@ def measure(context: Context) -> Findings:
     for name, plugin in context.procedure.measures.items():
         numbers = estimate_and_ends(findings.metrics, name)
         if plugin.adds_up and (rate := yearly_rate(context)):
-            findings.metrics |= {
-                annual_metric(name) + end: rate * value for end, value in zip(ENDS, numbers, strict=False)
-            }
+            annual, costs = annual_metric(name), estimate_and_ends(findings.metrics, money_metric(name))
+            for key, each in ((annual, numbers), (money_metric(annual), costs)):
+                findings.metrics |= {key + end: rate * value for end, value in zip(ENDS, each, strict=False)}
         findings.extend(plugin.report(context, name, numbers))
     if context.setup.monte_carlo:
         simulated = monte_carlo.simulate(priced)

@@ -163,7 +163,7 @@ def test_a_report_that_is_not_drawn_costs_no_number(monkeypatch, error, status, 
 
 
 # These count losses, and are held against the data once it is read.
-BOUND_BY_THE_DATA = {"last", "k", "ks", "block", "window", "days", "refit", "irc_days", "table"}
+BOUND_BY_THE_DATA = {"last", "k", "ks", "block", "window", "days", "refit", "irc_days", "table", "decluster", "worst"}
 SIZES = [
     f"{kind}={name} {kind}.{field.name}"
     for kind in ("data", "estimator", "interval", "study")

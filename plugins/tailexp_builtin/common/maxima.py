@@ -2,7 +2,7 @@
 
 from typing import Protocol, runtime_checkable
 
-from tailexp import Estimator, Sample
+from tailexp import Context, Estimator, Sample
 
 
 @runtime_checkable
@@ -14,3 +14,10 @@ class FitsMaxima(Protocol):
 
     def has_seasons(self, sample: Sample) -> bool:
         """Whether the large losses plainly depend on the time of year."""
+
+
+def is_by_moments_of_maxima(context: Context) -> bool:
+    """Such a fit has no likelihood, and the parametric bootstrap covers best for it (docs/estimators.md)."""
+    procedure = context.procedure
+    is_plain = not (procedure.volatility or procedure.dependence)
+    return is_plain and isinstance(procedure.estimator, FitsMaxima) and context.estimate.fit.family is None

@@ -101,11 +101,19 @@ class Layer(Measure):
             return findings
         rate, unit = (sample.per_year, "a year") if sample.per_year else (1.0, "a loss")
         paid = np.clip(sample.losses - self._start, 0, self.limit)
-        findings.notes.append(
-            f"The data hold {np.count_nonzero(paid):,} of {len(sample):,} losses that reach the layer. They would have "
-            f"cost it {context.in_words(rate * paid.mean())} {unit} (the burning cost), against the fit's "
-            f"{context.in_words(rate * values[0])}."
-        )
+        cut_at, burning = context.estimate.fit.limit or math.inf, context.in_words(rate * paid.mean())
+        cut = np.count_nonzero(np.isclose(sample.losses, cut_at, rtol=1e-9, atol=0))
+        if cut and cut_at < self._start + (self.limit or math.inf):
+            findings.notes.append(
+                f"The burning cost is at least {burning} {unit}, and cannot be held against the fit: {cut:,} of the "
+                f"losses were cut at {cut_at:,.10g}, short of the layer's top."
+            )
+        else:
+            findings.notes.append(
+                f"The data hold {np.count_nonzero(paid):,} of {len(sample):,} losses that reach the layer. They would "
+                f"have cost it {burning} {unit} (the burning cost), against the fit's "
+                f"{context.in_words(rate * values[0])}."
+            )
         if sample.per_year and exhausted > 0 and self.limit:
             findings.notes.append(
                 f"By the fit, the layer is reached {_how_often(rate * reached)} and exhausted "

@@ -59,7 +59,7 @@ class Annual(Study):
             f"{context.in_words(metrics[f'var_{level:g}'])} once in {1 / (1 - level):,.4g} years, with a "
             f"{COUNTS[chosen]} number of claims."
         )
-        test = "Whether that number varies more can be tested only with dates, over three whole years."
+        test = "Whether that number varies more can be tested only with dates that cover three whole years."
         if count.yearly:
             metrics = metrics | {"dispersion": count.dispersion, "dispersion_p": count.p_value}
             test = (

@@ -166,3 +166,40 @@ def test_the_plot_shows_the_maxima_that_were_fitted(run):
 def test_a_typed_threshold_replaces_that_of_the_preset(run, typed, count):
     result = run(f"experiment=claims interval=none study=none estimator.{typed}")
     assert result.metrics["fit/exceedances"] == count
+
+
+def test_peaks_that_dwarf_their_clusters_are_told_unless_the_answer_is_in_years(run):
+    rng = np.random.default_rng(0)
+    storms = (rng.random(20_000) < 0.01) * (5 + rng.exponential(size=20_000))
+    flows = np.convolve(storms, 0.85 ** np.arange(30))[:20_000] + 0.1 * rng.random(20_000)
+    gpd = "estimator=gpd estimator.threshold=1.5 data.per_year=365"
+    declustered, plain = (run(gpd + more, losses=flows) for more in (" estimator.decluster=3", ""))
+    assert any("is too high" in text for text in declustered.warnings)
+    errors = [abs(each.metrics["risk/var"] - np.quantile(flows, 0.99)) for each in (declustered, plain)]
+    assert errors[1] < errors[0] / 2
+    in_years = run(f"{gpd} estimator.decluster=3 {YEARS}20", losses=flows)
+    assert not any("is too high" in text for text in in_years.warnings)
+
+
+@pytest.mark.parametrize(("top", "is_known"), [(50, True), (80, False)])
+def test_the_burning_cost_of_cut_claims_is_only_a_floor(run, top, is_known):
+    paid = np.minimum(create("data", "danish").load(seed=0).sample.losses, 50)
+    layer = f"measure=layer measure.layer.attachment=20 measure.layer.limit={top - 20}"
+    result = run(f"estimator=gpd estimator.limit=50 {layer}", losses=paid)
+    notes = " ".join(note for section in result.sections for note in section.findings.notes)
+    assert ("cost is at least" not in notes, "against the fit's" in notes) == (is_known, is_known)
+
+
+def test_a_years_cost_is_in_money_too(run):
+    metrics = run(f"{DANISH} measure=layer measure.layer.attachment=50 position=1000").metrics
+    assert metrics["risk/layer_annual_money"] == pytest.approx(1000 * metrics["risk/layer_annual"])
+
+
+def test_auto_takes_the_parametric_bootstrap_for_l_moments(run):
+    fit = "experiment=floods estimator.method=lmoments interval.resamples=199"
+    auto, parametric = (run(f"{fit} interval={name}").metrics for name in ("auto", "parametric"))
+    assert auto["risk/return_level_high"] == parametric["risk/return_level_high"]
+
+
+def test_the_presets_rule_for_the_threshold_does_not_stick_to_another_estimator(run):
+    assert run("experiment=claims estimator=hill interval=none study=none").metrics["fit/exceedances"] == 216

@@ -162,7 +162,7 @@ def test_a_backtest_of_the_days_is_that_of_their_sum(run):
         ("data=dax study=contributions backtest=rolling", "study=contributions needs"),
         (f"{BOOK} dependence=t study=dither", "study=dither works on one series.*contributions"),
         (f"{BOOK} dependence=t interval=profile", "interval=auto or bootstrap or parametric"),
-        (f"{BOOK} dependence=t interval=parametric", "use interval=bootstrap"),
+        (f"{BOOK} dependence=t interval=parametric", "use interval=auto or bootstrap"),
         (f"{BOOK} dependence=dcc estimator=t interval=parametric", "changes with time"),
         (f"{BOOK} dependence=t dependence.draws=5", "dependence.draws"),
     ],

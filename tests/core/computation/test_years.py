@@ -144,10 +144,60 @@ def test_an_estimator_that_misses_the_ordinary_claims_is_told(run):
             "ordinary losses" in text for text in run(f"data=danish horizon=year estimator={estimator}").warnings
         )
 
-    assert [told(each) for each in ("normal", "gpd", "historical")] == [True, False, False]
+    assert [told(each) for each in ("gev", "gpd", "historical")] == [True, False, False]
 
 
 def test_intervals_that_hold_the_rate_say_so_or_refuse(run):
     assert any("bootstrap varies it" in text for text in run(f"{DANISH} measure=var interval=asymptotic").warnings)
     with pytest.raises(TailexpError, match="say nothing of their total"):
         run("data=danish horizon=year interval=asymptotic")
+
+
+def dated_claims(rate=150, years=15):
+    rng = np.random.default_rng(3)
+    days = np.sort(rng.integers(0, int(365.25 * years), rate * years))
+    return pd.Series(rng.pareto(2, len(days)) + 1, pd.Timestamp("2008-01-01") + pd.to_timedelta(days, "D"))
+
+
+@pytest.mark.parametrize("odd", [-3.0, 0.0])
+@pytest.mark.parametrize("dated", [True, False])
+def test_a_recovery_or_a_nil_claim_leaves_a_list_of_claims(run, odd, dated):
+    claims = dated_claims()
+    claims.iloc[100] = odd
+    result = run("horizon=year" + " data.per_year=150" * (not dated), losses=claims if dated else claims.to_numpy())
+    assert result.metrics["horizon/count_variance"] == pytest.approx(150, rel=0.01)
+
+
+@pytest.mark.parametrize("fault", ["mistyped", "lost year"])
+def test_a_lull_that_spoils_the_rate_is_told_with_its_mend(run, fault):
+    claims = dated_claims()
+    if fault == "mistyped":
+        claims.index = pd.DatetimeIndex(["1908-01-02", *claims.index[1:]])
+    else:
+        claims = claims[claims.index.year != 2015]
+    (warning,) = (text for text in run(losses=claims).warnings if "no loss between" in text)
+    mended = run(warning.rpartition(" ")[2].rstrip("."), losses=claims)
+    assert mended.metrics["data/per_year"] == pytest.approx(150, rel=0.02)
+    assert not mended.warnings
+
+
+@pytest.mark.parametrize("rate", [1, 3, 10, 150])
+def test_chance_and_seasons_make_no_lull(run, rate):
+    claims = dated_claims(4 * rate, 60)
+    assert not any("no loss between" in text for text in run(losses=claims[claims.index.month <= 3]).warnings)
+
+
+def test_a_gauge_that_changes_its_pace_is_told(run):
+    days, hours = pd.date_range("1990", "1999-12-31"), pd.date_range("2000", "2005", freq="6h")
+    for dates, is_told in ((days.append(hours), True), (days.append(hours[::4]), False)):
+        flows = pd.Series(np.random.default_rng(0).exponential(size=len(dates)), dates)
+        assert (
+            any("every 24 hours in 1990 and every 6 in 2000" in text for text in run(losses=flows).warnings) == is_told
+        )
+
+
+def test_next_years_rate_does_not_shorten_the_record(run):
+    result = run(
+        "estimator=gpd data.per_year=300 measure=return_level measure.return_level.years=500", losses=dated_claims()
+    )
+    assert any("once in 500 years, and the record holds 15." in text for text in result.warnings)

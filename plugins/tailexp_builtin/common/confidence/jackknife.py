@@ -8,7 +8,7 @@ from tailexp import Array, Context, Indices, Sample, Samples
 
 # Up to this size every loss is left out in turn. A longer sample is cut into groups of neighbouring ranks.
 LARGEST_FULL_JACKKNIFE = 3000
-GROUPS_PER_HALF, GROUPS_PER_HALF_OF_A_BOOK = 600, 100
+GROUPS_PER_HALF, GROUPS_PER_HALF_IF_COSTLY = 600, 100
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,9 @@ def influence_moments(context: Context) -> dict[str, tuple[float, float]]:
     sample = context.estimate.fitted
     size = len(sample)
     edges = np.arange(size + 1)
-    if size > LARGEST_FULL_JACKKNIFE or context.procedure.dependence:
-        groups = GROUPS_PER_HALF_OF_A_BOOK if context.procedure.dependence else GROUPS_PER_HALF
+    is_costly = context.procedure.dependence or context.procedure.horizon.year
+    if size > LARGEST_FULL_JACKKNIFE or is_costly:
+        groups = GROUPS_PER_HALF_IF_COSTLY if is_costly else GROUPS_PER_HALF
         half = np.geomspace(1, size // 2, groups).astype(np.int64)
         edges = np.unique(np.concatenate([[0], half, size - half, [size]]))
     middle_ranks = (edges[1:] + edges[:-1]) // 2

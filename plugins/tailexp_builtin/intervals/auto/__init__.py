@@ -6,6 +6,7 @@ from tailexp import Context, Findings, Interval, TailexpError, attempt, require
 from tailexp_builtin.common.confidence.applicability import for_measures, needs_refits
 from tailexp_builtin.common.confidence.ends import Ends
 from tailexp_builtin.common.limits import MOST_RESAMPLES, require_at_most
+from tailexp_builtin.common.maxima import is_by_moments_of_maxima
 from tailexp_builtin.intervals.asymptotic import Asymptotic
 from tailexp_builtin.intervals.auto.historical import BorrowedTail, OrderStatistics
 from tailexp_builtin.intervals.auto.likelihood import AdjustedProfile
@@ -21,7 +22,8 @@ class Auto(Interval):
 
     1. For a quantile of the sample's own law (`estimator=historical`), interpolated order statistics.
     2. For another measure of that law's tail, the next method on a generalised Pareto tail fitted for the purpose.
-    3. For a fit with a likelihood, the profile with `rate=free` and `adjust=true`.
+    3. For a fit with a likelihood, the profile with `rate=free` and `adjust=true`; for block maxima without one,
+       the parametric bootstrap.
     4. The BCa bootstrap. It comes first under a volatility model, a model of dependence or a horizon that is not a
        root rule, whose errors the others leave out.
     5. The percentile bootstrap, the parametric one, the profile with the rate fixed, and large-sample theory.
@@ -65,7 +67,10 @@ class Auto(Interval):
             found, remarks = outcome
             if taken := {name: ends for name, ends in found.items() if not any(map(math.isnan, ends))}:
                 bounds |= taken
-                remarks.notes = [" ".join([f"For {', '.join(taken)}, interval=auto takes {title}.", *remarks.notes])]
+                named = [name for name in taken if not (name.endswith("_money") and name[:-6] in taken)]
+                remarks.notes = [
+                    " ".join([f"For {', '.join(named or taken)}, interval=auto takes {title}.", *remarks.notes])
+                ]
                 findings.extend(remarks)
         if errors and not bounds:
             raise errors[0]
@@ -75,6 +80,7 @@ class Auto(Interval):
         """By what a note calls them, the best first."""
         confidence, resamples = self.confidence, self._enough_resamples
         bootstrap = Bootstrap(confidence=confidence, resamples=resamples)
+        parametric = Parametric(confidence=confidence, resamples=resamples)
         by_formula = {
             "interpolated order statistics": OrderStatistics(confidence=confidence),
             "the profile likelihood of a generalised Pareto tail": BorrowedTail(
@@ -84,9 +90,10 @@ class Auto(Interval):
         }
         methods = {
             **({} if needs_refits(context) else by_formula),
+            **({"the parametric bootstrap": parametric} if is_by_moments_of_maxima(context) else {}),
             "the bootstrap": bootstrap,
             "the percentile bootstrap": Bootstrap(confidence=confidence, resamples=resamples, method="percentile"),
-            "the parametric bootstrap": Parametric(confidence=confidence, resamples=resamples),
+            "the parametric bootstrap": parametric,
             "the plain profile": Profile(confidence=confidence),
             "large-sample theory": Asymptotic(confidence=confidence),
         }

@@ -73,7 +73,7 @@ class ReturnLevel(Measure):
         require(
             setup.dataset.sample.per_year,
             "A return level in years needs the number of losses in a year, and these have no dates. Give it as "
-            "data.per_year: 365 for daily values, 1 for annual maxima.",
+            "data.per_year: 365 for daily values, 1 for annual maxima, or the mean number of claims in a year.",
         )
         measure = _Reported.of(self.years, setup.dataset.sample, setup.procedure)
         require(

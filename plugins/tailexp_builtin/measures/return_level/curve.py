@@ -24,7 +24,7 @@ from tailexp import (
     attempt,
     create,
 )
-from tailexp_builtin.common.maxima import FitsMaxima
+from tailexp_builtin.common.maxima import FitsMaxima, is_by_moments_of_maxima
 from tailexp_builtin.measures.return_level.in_years import InYears
 
 YEARS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
@@ -58,7 +58,7 @@ def describe(context: Context, name: str, asked: float | None) -> Findings:
         [(each.years, each.evaluate(law, 0), *bounds.get(key, (np.nan, np.nan))) for key, each in measures.items()],
         columns=["years", "level", "low", "high"],
     )
-    confidence, record = f"{100 * interval.confidence:g}%", len(sample) / sample.per_year
+    confidence, record = f"{100 * interval.confidence:g}%", sample.years
     shown = pd.DataFrame(
         {"years": frame["years"].map("{:,.10g}".format), "level": frame["level"].map(context.in_words)}
     )
@@ -82,6 +82,7 @@ def _bounds(context: Context, measures: dict[str, InYears]) -> tuple[Interval, d
     if interval is None:
         by_formula = not (context.procedure.dependence or context.procedure.horizon.periods > 1)
         quick = [create("interval", name) for name in ("profile", "asymptotic") if by_formula]
+        quick += [create("interval", "parametric", resamples=BAND_RESAMPLES)] * is_by_moments_of_maxima(context)
         suitable = (each for each in quick if not each.obstacle(reading([*measures][-1:])))
         interval = next(suitable, None) or create(
             "interval", "bootstrap", resamples=BAND_RESAMPLES, method="percentile"
@@ -96,16 +97,23 @@ def _plot(context: Context, name: str, frame: pd.DataFrame, asked: float | None,
     years = np.geomspace(SHORTEST_SHOWN, frame["years"].max(), 120)
     levels = np.array([InYears.of(each, sample, context.procedure).evaluate(law, 0) for each in years.tolist()])
     waits, seen, label = _observations(context)
+    caption = "The points should follow the curve. The last few stray by chance, as they rest on one loss each."
+    if (limit := context.estimate.fit.limit) and not context.procedure.horizon.year:
+        is_cut = np.isclose(seen, limit, rtol=1e-9, atol=0)
+        waits, seen = waits[~is_cut], seen[~is_cut]
+        caption += " Losses that were cut at the limit are not drawn." * bool(is_cut.any())
     layers: list[Layer] = [Line(years, levels, "fitted", 0), Points(waits, seen, label, "data")]
     known = frame[np.isfinite(frame["low"]) & frame["high"].notna()]
     top = float(np.nanmax([*levels, *seen]))
     is_wide = bool(np.nanmin([*levels, *seen]) > 0 and top > 20 * np.nanmin(levels))
     if len(known):
-        ceiling = 10 * top if is_wide else 2 * top - float(np.nanmin(levels))  # A band without end must not hide all.
-        layers.insert(0, Band(known["years"], known["low"], known["high"].clip(upper=ceiling), f"{confidence} band", 0))
+        ceiling = (
+            100 * top if is_wide else 4 * top - 3 * float(np.nanmin(levels))
+        )  # A vast band must not hide the rest.
+        label = f"{confidence} band" + ", cut off at the top" * bool((known["high"] > ceiling).any())
+        layers.insert(0, Band(known["years"], known["low"], known["high"].clip(upper=ceiling), label, 0))
     if asked:
         layers.append(Rule(x=asked, label=f"{asked:,.10g} years", color="alert"))
-    caption = "The points should follow the curve. The last few stray by chance, as they rest on one loss each."
     return Figure(
         f"{name}s", "Return levels", "return period, in years", "level", layers, caption, log_x=True, log_y=is_wide
     )

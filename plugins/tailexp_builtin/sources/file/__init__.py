@@ -144,7 +144,7 @@ class File(Priced):
             sizes = (1.0,)
             sample, what = assets.alone(first, kind, returns, unit), description.shares(parts, sizes)
         findings.warnings += constant_assets(sample.book, sizes) if sample.book else []
-        findings.extend(gaps(first.dates, kind))
+        findings.extend(gaps(first.dates, kind, has_rate=self.per_year not in (None, 1)))
 
         def other(name: str) -> Array:
             require(

@@ -8,16 +8,17 @@ DAY = np.timedelta64(1, "D")
 MOST_NAMED = 10
 
 
-def gaps(dates: np.ndarray | None, kind: str) -> Findings:
+def gaps(dates: np.ndarray | None, kind: str, has_rate: bool = False) -> Findings:
     """A step of over two weeks, and over ten usual ones; or the years that a table of annual losses lacks.
 
     A return across a gap is not one period's. A series of losses merely lacks some, and a list of events has no gaps.
+    With `has_rate`, the user has said what the missing years mean.
     """
     if dates is None or len(dates) < 3:
         return Findings()
     steps = np.diff(dates) / DAY
     if kind == "losses" and steps.min() >= 365 and (dates.astype("datetime64[Y]") == dates).all():
-        return Findings(warnings=_missing_years(dates.astype("datetime64[Y]")))
+        return Findings(warnings=[] if has_rate else _missing_years(dates.astype("datetime64[Y]")))
     widest, moving = int(steps.argmax()), steps[:100_000][steps[:100_000] > 0]
     limit = max(14.0, 10 * float(np.quantile(moving, 0.7, method="lower"))) if len(moving) else np.inf
     if steps[widest] <= limit:
