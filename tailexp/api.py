@@ -84,7 +84,7 @@ def run(
     order = replace(order, config=order.config | {"runs": []})
     require(
         save or order.hydra is None,
-        "save=False writes nothing, and this config has Hydra's folders, logs or callbacks. Leave out one or the other.",
+        "save=False writes nothing, and this config has Hydra's folders, logs or callbacks. Leave one of them out.",
     )
     return execute(order) if save else unsaved(order)
 

@@ -40,10 +40,10 @@ def cause_of(error: BaseException) -> str:
 
 def wrapped(task: Callable[[], Any], config: DictConfig, callbacks: Callbacks, in_sweep: bool) -> JobReturn:
     """Run the task as Hydra runs a job: in its folder of files, with its log and variables, between its callbacks."""
-    keys = ("hydra.sweep.dir", "hydra.sweep.subdir") if in_sweep else ("hydra.run.dir", None)
+    folder, below = ("hydra.sweep.dir", "hydra.sweep.subdir") if in_sweep else ("hydra.run.dir", None)
     context = HydraContext(None, callbacks)  # type: ignore[arg-type]
     with hydra_version(), kept_logging():
-        return run_job(lambda _: task(), config, *keys, hydra_context=context)
+        return run_job(lambda _: task(), config, folder, below, context)
 
 
 def returned(outcome: Any, config: DictConfig | None, overrides: Sequence[str], folder: str) -> JobReturn:

@@ -57,7 +57,7 @@ def _parse(argv: list[str]) -> Namespace:
     )
     require(
         not (arguments.multirun and (arguments.cfg or arguments.info)),
-        f"--{'cfg' if arguments.cfg else 'info'} shows the config of one run. Leave out -m, and give each key one value.",
+        f"--{'cfg' if arguments.cfg else 'info'} is for one run. Leave out -m, and give each key one value.",
     )
     require(not (arguments.run and arguments.multirun), "--run is one run, and -m a sweep. Leave out one of them.")
     return arguments

@@ -46,7 +46,7 @@ def main(argv: list[str]) -> int:
     )
     require(
         arguments.allow_import or not targets,
-        f"Repeating this run would import {joined(targets)}, and so run that code. If you trust it, add --allow-import.",
+        f"This would import {joined(targets)}, and so run that code. If you trust it, add --allow-import.",
     )
     config = _config(stored, typed, overrides)
     if not arguments.allow_changed_data:

@@ -29,7 +29,7 @@ class Search:
     def of(cls, configs: Sequence[Mapping[str, Any]]) -> "Search | None":
         """None unless all the runs have one objective."""
         objectives = {metrics_of(config) for config in configs}
-        return cls(*objectives) if len(objectives) == 1 and all(objectives) else None
+        return cls(next(iter(objectives))) if len(objectives) == 1 and all(objectives) else None
 
 
 def metrics_of(config: Mapping[str, Any]) -> tuple[str, ...]:

@@ -207,6 +207,8 @@ def _several_values(override: Override) -> str:
     message = f"{text} names several values. To sweep over them, run `tailexp -m ...` in a shell"
     if re.fullmatch(r"0,\d+", value := text.partition("=")[2]) and key == "level":
         return f"Write {key}={value.replace(',', '.')}, with a decimal point."
+    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})*,000", value):
+        return f"Write {key}={value.replace(',', '')}, without commas."
     return f"{message}; to give a list, write {key}=[{value}]." if key == "measure" or "." in key else f"{message}."
 
 

@@ -1,10 +1,9 @@
 """Clears a resolved config of what a preset meant for the plugins that the user has replaced."""
 
 from collections.abc import Mapping, Set
-from dataclasses import fields
 from typing import Any
 
-from tailexp.config.options import annotations
+from tailexp.config.options import annotations, takes
 from tailexp.config.targets import TARGET, class_of, load_target, plugin_nodes
 from tailexp.groups import GROUPS, KINDS
 from tailexp.registry import offered
@@ -39,7 +38,8 @@ def drop_foreign_options(config: dict[str, Any], typed: Set[str]) -> None:
         elif node["name"] == "none":
             config[group] = {"name": "none"}
         elif group in KINDS:
-            own = {"name", TARGET, *(field.name for field in fields(class_of(group, node)))}  # type: ignore[arg-type]
+            plugin = class_of(group, node)
+            own = {"name", TARGET, *(key for key, value in node.items() if takes(plugin, key, value))}
             config[group] = {key: node[key] for key in node if key in own or f"{group}.{key}" in typed}
     _drop_threshold(config.get("estimator"), typed)
 

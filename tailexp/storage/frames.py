@@ -1,4 +1,4 @@
-"""A run's tables as DataFrames. They are read from CSV even while the run is in memory, so a stored run has the same."""
+"""A run's tables as DataFrames. Even those in memory pass through CSV, so that a stored run has the same."""
 
 import io
 from collections.abc import Sequence

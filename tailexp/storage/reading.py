@@ -88,7 +88,9 @@ class StoredRun:
         paths = [path for path in placing.files_of(self.folder, self.record) if path.suffix == ".csv"]
         missing = sorted(listed.keys() - {path.name for path in paths})
         require(not missing, f"{self.folder} has lost {', '.join(missing)}. Restore the folder, or repeat the run.")
-        entries = listed.values() or [{"name": path.stem, "file": path.name, "columns": ()} for path in paths]
+        entries: list[Any] = [*listed.values()] or [
+            {"name": path.stem, "file": path.name, "columns": ()} for path in paths
+        ]
         try:
             return {each["name"]: read_frame(self.folder / each["file"], each["columns"]) for each in entries}
         except (OSError, ValueError, IndexError) as error:
@@ -106,7 +108,7 @@ class StoredRun:
     def as_result(self) -> Result:
         """Whatever an earlier release did not store keeps its default."""
         read = {"metrics": dict(self.metrics), "answer": self.answer, "verdict": self.verdict}
-        record = {"started": "", "lead": "backtest"} | deepcopy(self.record) | read
+        record: dict[str, Any] = {"started": "", "lead": "backtest"} | deepcopy(self.record) | read
         known = {field.name for field in fields(Result)} - {"member_folders"}
         return Result(**{key: record[key] for key in known & record.keys()}, folder=self.folder, stored=self)
 

@@ -9,6 +9,7 @@ import tempfile
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -122,7 +123,7 @@ def work(fields: dict[str, Any], files: Mapping[str, bytes]) -> Folder:
             path.parent.mkdir()
             path.write_bytes(content)
             paths[typed] = str(path)
-        folder = Job(**fields | {"names": Names(**fields["names"]), "output_dir": root, "paths": paths}).run()
+        folder = replace(Job(**fields), names=Names(**fields["names"]), output_dir=root, paths=paths).run()
         return folder.name, {path.name: path.read_bytes() for path in folder.iterdir()}
 
 

@@ -59,9 +59,10 @@ class Job(Order):
             return returned_by(StoredRun.read(folder))
 
         returned = hydra_jobs.wrapped(task, self.hydra, self.callbacks or hydra_jobs.Callbacks(), in_sweep=True)
-        if ended and isinstance(ended[0], Path):
-            return ended[0]
-        raise ended[0] if ended else RuntimeError(returned)
+        outcome = ended[0] if ended else returned.return_value  # That raises what the task did.
+        if isinstance(outcome, TailexpError):
+            raise outcome
+        return outcome
 
     def for_elsewhere(self) -> "Job":
         """Without the tracking credentials, for a worker that leaves logging to the driver."""
