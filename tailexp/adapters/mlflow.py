@@ -3,12 +3,15 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from tailexp.adapters.environment import environment
 
 # Every page asks MLflow's AI assistant for its providers, and that probes other programs' ports.
 ASSISTANT_PATH = "/mlflow/assistant/"
+# On a first visit its panel opens by itself, over a quarter of the page, unless the browser has this note.
+_PANEL_SEEN = b'<script>localStorage.setItem("mlflow.assistant.fab.autoOpenedOnFirstLoad_v1", "true")</script>'
 
 
 def sql_store_class() -> Any:
@@ -35,6 +38,7 @@ def web_application(database_uri: str, artifact_root: str) -> Iterator[Any]:
         from starlette.responses import Response
 
         async def without_assistant(scope: Any, receive: Any, send: Any) -> None:
+            send = partial(_send_with_panel_closed, send) if scope["path"] == "/" else send
             await (Response(status_code=404) if ASSISTANT_PATH in scope["path"] else app)(scope, receive, send)
 
         handlers = logging.getLogger("mlflow.server.handlers")
@@ -43,6 +47,14 @@ def web_application(database_uri: str, artifact_root: str) -> Iterator[Any]:
             yield without_assistant
         finally:
             handlers.removeFilter(_is_no_signed_link)
+
+
+async def _send_with_panel_closed(send: Any, message: dict[str, Any]) -> None:
+    if "headers" in message:
+        message = message | {"headers": [each for each in message["headers"] if each[0].lower() != b"content-length"]}
+    if "body" in message:
+        message = message | {"body": message["body"].replace(b"<head>", b"<head>" + _PANEL_SEEN)}
+    await send(message)
 
 
 def _is_no_signed_link(record: logging.LogRecord) -> bool:
