@@ -14,8 +14,8 @@ from tailexp.cli.signals import sigterm_as_interrupt
 from tailexp.errors import TailexpError, require
 from tailexp.storage.publishing import output_dir
 from tailexp.tracking.client import OFFLINE, connect, explain, quiet_mlflow
+from tailexp.tracking.first_page import pages
 from tailexp.tracking.store import Store
-from tailexp.tracking.tracker import RUNS_PAGE
 
 HOST = "127.0.0.1"
 DEFAULT_PORT = 5000
@@ -75,8 +75,8 @@ def _serve(store: Store, listener: socket.socket) -> None:
         try:
             with quiet_mlflow():
                 with store.locked() as warnings:
-                    connect(store.uri)  # a store that MLflow refuses fails here, not in the browser
-                    experiment = store.latest_experiment() or "0"
+                    client = connect(store.uri)  # a store that MLflow refuses fails here, not in the browser
+                    first, sweep = pages(client, store.latest_experiment(), warnings)
                 application = stack.enter_context(web_application(store.uri, store.artifacts))
         except TailexpError:
             raise
@@ -84,17 +84,19 @@ def _serve(store: Store, listener: socket.socket) -> None:
             raise TailexpError(f"Could not open the MLflow store {store.database}: {explain(error)}.") from error
         for warning in warnings:
             print(f"Warning: {warning}", flush=True)
-        _run_server(application, listener, f"http://{HOST}:{listener.getsockname()[1]}{RUNS_PAGE.format(experiment)}")
+        address = f"http://{HOST}:{listener.getsockname()[1]}"
+        links = f"Open {address}{first}" + (f"\nThe latest sweep: {address}{sweep}" if sweep else "")
+        _run_server(application, listener, links)
 
 
-def _run_server(application: Any, listener: socket.socket, link: str) -> None:
+def _run_server(application: Any, listener: socket.socket, links: str) -> None:
     import uvicorn
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
             if self.started:
-                print(f"Open {link}\nCtrl-C stops the server.", flush=True)
+                print(f"{links}\nCtrl-C stops the server.", flush=True)
 
     server = Server(uvicorn.Config(application, lifespan="off", log_level="warning", timeout_graceful_shutdown=2))
     server.run([listener])

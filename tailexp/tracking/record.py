@@ -4,16 +4,20 @@ import json
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
+from tailexp.answer import Answer
 from tailexp.errors import TailexpError, require
 from tailexp.judgement.verdict import Judgement
 from tailexp.redaction import redact
 
-ID_TAG = "tailexp.id"
+ID_TAG, VERDICT_TAG, ERROR_TAG = "tailexp.id", "verdict", "tailexp.error"
+_FAILS = "\N{BALLOT X} "
+_MAIN_SECTIONS = ("study", "backtest", "risk", "fit")
+_NEXT_OVERRIDE = re.compile(r" (?=[+~]*[\w.@/]+=|~[\w.]+(?: |$))")
 _STATUS = {"finished": "FINISHED", "failed": "FAILED", "interrupted": "KILLED"}
 _KEY_LENGTH = 240  # MLflow allows 250; the rest is room to tell clashing keys apart
 _VALUE_LENGTH = 6000
@@ -25,7 +29,11 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True)
 class Record:
-    """One run in MLflow's terms. Times are milliseconds since the epoch."""
+    """One run in MLflow's terms. Times are milliseconds since the epoch.
+
+    `figures` are the main ones, by name; `varied` the options that tell it from the others of its sweep; and
+    `members` the ids of the runs that it compares.
+    """
 
     id: str
     name: str
@@ -36,6 +44,20 @@ class Record:
     metrics: dict[str, float]
     tags: dict[str, str]
     data: dict[str, Any]
+    answer: Answer | None
+    figures: tuple[str, ...]
+    varied: tuple[str, ...]
+    members: tuple[str, ...]
+
+    @property
+    def sweep(self) -> str:
+        """The id of its sweep; "" for a single run."""
+        return self.tags.get("tailexp.sweep", "")
+
+    def with_verdict(self, verdict: Judgement) -> "Record":
+        """A model that fails is marked in its name, which every page shows; MLflow's status only says that it ran."""
+        name = _FAILS + self.name if verdict.faults else self.name
+        return replace(self, name=name, tags=self.tags | {VERDICT_TAG: verdict.brief})
 
 
 def read_record(folder: Path) -> Record:
@@ -44,9 +66,22 @@ def read_record(folder: Path) -> Record:
     try:
         result = json.loads(path.read_text(encoding="utf-8"))
         require(result["format"] == 1, f"{path} has format {result['format']}, not 1. Upgrade tailexp to read it.")
-        return _translate(result)
+        record = _translate(result)
+        return record.with_verdict(Judgement.from_record(result["verdict"])) if result.get("verdict") else record
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise TailexpError(f"{path} is not a readable result ({type(error).__name__}: {error}).") from error
+
+
+def judged(record: Record, folder: Path) -> Record:
+    """With the verdict that a comparison gives a backtest of the first release, which stored none."""
+    if VERDICT_TAG in record.tags or "backtest/n" not in record.metrics or record.status != "FINISHED":
+        return record
+    # These import the tracker.
+    from tailexp.comparison.records import verdict_of
+    from tailexp.storage.reading import StoredRun
+
+    verdict = verdict_of(StoredRun.read(folder))
+    return record.with_verdict(verdict) if verdict else record
 
 
 def safe_keys(values: Mapping[str, Value]) -> dict[str, Value]:
@@ -78,10 +113,9 @@ def _translate(result: dict[str, Any]) -> Record:
         **{f"version.{package}": version for package, version in result["versions"].items()},
         **{f"infinite.{key}": value for key, value in infinite.items()},
         ID_TAG: result["id"],
-        "verdict": Judgement.from_record(result["verdict"]).brief if result.get("verdict") else "",
         "tailexp.overrides": " ".join(result["overrides"]),
         "tailexp.warnings": "\n".join(result["warnings"]),
-        "tailexp.error": result["error"] or "",
+        ERROR_TAG: result["error"] or "",
         "data.sha256": data.get("sha256", ""),
         "mlflow.note.content": _description(result, infinite),
         "mlflow.source.name": "tailexp",
@@ -90,9 +124,10 @@ def _translate(result: dict[str, Any]) -> Record:
     started = datetime.fromisoformat(result["started"]).timestamp()
     stages = {key: value for key, value in metrics.items() if key.startswith("time/") and math.isfinite(value)}
     seconds = stages.get("time/total", sum(stages.values()))
+    varied = _options(result["tags"].get("tailexp.label", ""))
     return Record(
         id=result["id"],
-        name=_text(result["name"])[:_KEY_LENGTH],
+        name=_text(_name(result["name"], varied))[:_KEY_LENGTH],
         status=_STATUS[result["status"]],
         started=round(1000 * started),
         ended=round(1000 * (started + seconds)),
@@ -100,7 +135,34 @@ def _translate(result: dict[str, Any]) -> Record:
         metrics=safe_keys(metrics | dict.fromkeys(infinite, math.nan)),
         tags=safe_keys({key: _text(value) for key, value in tags.items() if value != ""}),
         data={key: _text(value) if isinstance(value, str) else value for key, value in data.items()},
+        answer=Answer.from_record(result["answer"]) if result.get("answer") else None,
+        figures=_main_figures(result.get("figures", [])),
+        varied=tuple(varied),
+        members=tuple(result.get("members", ())),
     )
+
+
+def _options(overrides: str) -> dict[str, str]:
+    """The values in a line of overrides, by key. An option that is taken out has the value "none"."""
+    parts = (text.partition("=") for text in _NEXT_OVERRIDE.split(overrides) if text)
+    return {key.lstrip("+~"): value.strip("'\"") if equals else "none" for key, equals, value in parts}
+
+
+def _name(name: str, varied: dict[str, str]) -> str:
+    """What differs within the sweep comes first, as briefly as in its comparison: MLflow cuts names off."""
+    if not varied:
+        return name
+    from tailexp.comparison.members import phrase  # It imports the tracker.
+
+    said = {*varied.values(), *(f"{key}={value}" for key, value in varied.items())}
+    rest = " ".join(word for word in name.split() if word not in said)
+    return " | ".join(filter(None, (phrase(varied, list(varied)), rest)))
+
+
+def _main_figures(figures: list[dict[str, Any]]) -> tuple[str, ...]:
+    """The first figure of each section that answers a question."""
+    first = {figure.get("section"): Path(figure["file"]).stem for figure in reversed(figures)}
+    return tuple(first[section] for section in _MAIN_SECTIONS if section in first)
 
 
 def _flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

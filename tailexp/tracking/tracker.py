@@ -11,19 +11,22 @@ from typing import TYPE_CHECKING
 
 from filelock import FileLock
 
+from tailexp.adapters.mlflow_pages import runs_page
 from tailexp.errors import TailexpError, require
 from tailexp.redaction import escaped, redact
 from tailexp.tracking.client import DATABASE_SERVERS, connect, explain, quiet_mlflow, scheme
-from tailexp.tracking.record import ID_TAG, Record, read_record
+from tailexp.tracking.record import ID_TAG, Record, judged, read_record
+from tailexp.tracking.standings import log_standings
 from tailexp.tracking.store import Store
-from tailexp.tracking.upload import upload
+from tailexp.tracking.upload import is_whole, supplement, upload
+from tailexp.tracking.views import Views
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
+    from mlflow.entities import Run
 
 _SCHEMES = ("http", "https", "databricks", "sqlite", *DATABASE_SERVERS)
 MARKER, _LOCK = ".tracked.json", ".tracked.lock"
-RUNS_PAGE = "/#/experiments/{}/runs?workflowType=machine_learning"  # without the query, the UI opens on GenAI traces
 
 
 @dataclass(frozen=True)
@@ -104,37 +107,55 @@ def _track(folder: Path, record: Record, output_dir: Path, settings: TrackingSet
             client = connect(uri)
             name, experiment_id = _experiment(client, settings.experiment, on_disk.artifacts if on_disk else None)
 
-        def find_run() -> str | None:
+        def find_run(result_id: str) -> str | None:
             if store:
-                return store.find_run(experiment_id, record.id)
-            runs = client.search_runs([experiment_id], f"tags.`{ID_TAG}` = '{record.id}'", max_results=1)
+                return store.find_run(experiment_id, result_id)
+            runs = client.search_runs([experiment_id], f"tags.`{ID_TAG}` = '{result_id}'", max_results=1)
             return runs[0].info.run_id if runs else None
 
         with quiet_mlflow():
-            kept = _still_there(client, earlier, experiment_id)
-            run_id, new = (kept, False) if kept else upload(client, experiment_id, folder, record, find_run)
+            kept, found = _still_there(client, earlier, experiment_id), None
+            if not kept and (found := find_run(record.id)) and is_whole(run := client.get_run(found)):
+                kept = run
+            if kept:
+                run_id, new = kept.info.run_id, False
+            else:
+                record = judged(record, folder)
+                run_id, new = upload(client, experiment_id, folder, record, found, find_run), True
+
+            view = None
+            try:  # The run is whole by now, so what follows may fail.
+                if not kept or kept.info.lifecycle_stage == "active":
+                    record = supplement(client, kept, folder, record) if kept else record
+                    ranked = bool(record.sweep) and log_standings(client, folder, output_dir, record, find_run)
+                    view = Views(client, experiment_id).add(record, ranked)
+            except Exception as error:
+                warnings.append(
+                    f"The run is in MLflow, but its saved view is not up to date: {explain(error)}. "
+                    "`tailexp sync` tries again."
+                )
 
     if name != settings.experiment and new:
         warnings.append(
             f"The MLflow experiment '{settings.experiment}' is deleted and still holds its name, so the run is in "
             f"'{name}'. Restore it, purge it with `mlflow gc`, or set tracking.experiment."
         )
-    return Tracked(run_id, experiment_id, _where(settings.uri, output_dir, name, experiment_id), warnings, new)
+    return Tracked(run_id, experiment_id, _where(settings.uri, output_dir, name, experiment_id, view), warnings, new)
 
 
-def _still_there(client: "MlflowClient", run_ids: list[str], experiment_id: str) -> str | None:
+def _still_there(client: "MlflowClient", run_ids: list[str], experiment_id: str) -> "Run | None":
     """The one of these runs that is in the experiment, or that the user has deleted and so does not want back."""
     from mlflow.exceptions import MlflowException
 
     for run_id in run_ids:
         try:
-            info = client.get_run(run_id).info
+            run = client.get_run(run_id)
         except MlflowException as error:
             if error.error_code != "RESOURCE_DOES_NOT_EXIST":
                 raise
         else:
-            if info.experiment_id == experiment_id or info.lifecycle_stage == "deleted":
-                return run_id
+            if run.info.experiment_id == experiment_id or run.info.lifecycle_stage == "deleted":
+                return run
     return None
 
 
@@ -180,10 +201,10 @@ def _ignored_variable(settings: TrackingSettings) -> list[str]:
     ]
 
 
-def _where(uri: str | None, output_dir: Path, experiment: str, experiment_id: str) -> str:
+def _where(uri: str | None, output_dir: Path, experiment: str, experiment_id: str, view: str | None) -> str:
     if uri is None:
         option = "" if output_dir.resolve() == Path("outputs").resolve() else f" --output-dir {quote(str(output_dir))}"
         return f"experiment '{experiment}'; see it with: tailexp ui{option}"
     if scheme(uri) in ("http", "https"):
-        return redact(uri).replace("***@", "").rstrip("/") + RUNS_PAGE.format(experiment_id)
+        return redact(uri).replace("***@", "").rstrip("/") + runs_page(experiment_id, view)
     return f"experiment '{experiment}' at {redact(uri)}"

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
+from tailexp.cli.main import main
 from tailexp.tracking import TrackingSettings, track
 from tailexp.tracking.client import connect, quiet_mlflow
 from tailexp.tracking.store import Store
@@ -27,6 +28,7 @@ RESULT = {
     "versions": {"numpy": "2.0.0"},
     "data": {"name": "dax", "sha256": "0123456789abcdef" * 4, "description": "DAX closes", "n": 1859},
     "tags": {"desk": "equities"},
+    "figures": [{"file": "tail.png", "section": "fit"}],
 }
 
 # Serves as `tailexp ui` does, but stops any outgoing connection and then ends with a failure.
@@ -78,6 +80,17 @@ def first_outputs(tmp_path_factory, make_folder):
 def outputs(first_outputs, tmp_path):
     """An output folder that has a store with one run."""
     return shutil.copytree(first_outputs, tmp_path / "outputs")
+
+
+@pytest.fixture(scope="session")
+def swept(first_outputs, tmp_path_factory):
+    """The first outputs, and in their experiment a real sweep: three models, ranked at each of two levels."""
+    output_dir = shutil.copytree(first_outputs, tmp_path_factory.mktemp("swept") / "outputs")
+    sweep = "-m estimator=normal,historical,t level=0.95,0.99 backtest=rolling backtest.days=400 backtest.refit=400"
+    # With a named test the runs have no score of their own.
+    shared = ["backtest.tests=[kupiec]", "report=false", "tracking.experiment=first", f"output_dir={output_dir}"]
+    assert main([*sweep.split(), *shared]) == 0
+    return output_dir
 
 
 @pytest.fixture(scope="session")

@@ -28,6 +28,20 @@ def test_a_run_lasts_as_long_as_its_stages(tmp_path, make_folder):
     assert record.ended - record.started == 2500
 
 
+@pytest.mark.parametrize(
+    ("label", "name"),
+    [
+        ("estimator=gpd level=0.99", "gpd level=0.99 | dax rolling"),
+        ("volatility=none +estimator.k=50", "k=50 | dax gpd 0.99 rolling"),
+        ("volatility=none", "volatility=none | dax gpd 0.99 rolling"),
+        ("data.path='in/my prices.csv' ~study", "my prices.csv | dax gpd 0.99 rolling"),
+        ("", "dax gpd 0.99 rolling"),
+    ],
+)
+def test_a_name_leads_with_what_differs_within_the_sweep(tmp_path, make_folder, label, name):
+    assert read_record(make_folder(tmp_path, tags={"tailexp.label": label})).name == name
+
+
 def test_credentials_never_reach_the_record(tmp_path, make_folder):
     uri = "https://ann:hunter2@host"
     folder = make_folder(tmp_path, config={"tracking": {"uri": uri}}, overrides=[f"tracking.uri={uri}"], error=uri)

@@ -28,10 +28,12 @@ with quiet_mlflow():
 with multiprocessing.get_context("fork").Pool(8) as pool:
     pool.starmap(track, [(folder, Path(), TrackingSettings()) for folder in Path("runs").iterdir()], chunksize=1)
 """
-    for _ in range(8):
-        make_folder(tmp_path)
+    for number in range(8):
+        make_folder(tmp_path, config={"measure": {f"m{number}": {}}}, metrics={f"risk/m{number}": 1})
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
     assert [run.info.status for run in client_of(tmp_path).search_runs(["1"])] == ["FINISHED"] * 8
+    view = client_of(tmp_path).get_experiment("1").tags["mlflow.sharedViewState.tailexp"]
+    assert all(f"risk/m{number}" in view for number in range(8))  # no process wrote over another's column
 
 
 def test_an_interrupted_creation_leaves_no_store(tmp_path, make_folder, first_outputs, monkeypatch):

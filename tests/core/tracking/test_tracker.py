@@ -1,6 +1,7 @@
 import json
 import math
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from tailexp.cli.main import main
 from tailexp.errors import TailexpError
 from tailexp.tracking import TrackingSettings, track
 from tailexp.tracking.tracker import MARKER
@@ -31,7 +33,7 @@ def test_a_run_arrives_whole_and_in_silence(outputs, make_folder, client_of, cap
     assert "59 violations" in run.data.tags["mlflow.note.content"]
     assert [(used.dataset.name, used.dataset.digest) for used in run.inputs.dataset_inputs] == [("dax", sha256[:32])]
     files = {file.path for file in client.list_artifacts(tracked.run_id)}
-    assert files == {"forecasts.csv", "report.html", "result.json", "tail.png"}
+    assert files == {"forecasts.csv", "images", "report.html", "result.json", "tail.png"}
     assert json.loads((folder / MARKER).read_text())["run_id"] == tracked.run_id
     assert f"tailexp ui --output-dir {outputs}" in tracked.where
     assert tracked.warnings == []
@@ -63,7 +65,7 @@ def test_a_result_is_logged_once_even_without_its_marker(outputs, make_folder):
     assert track(make_folder(outputs), outputs, DEFAULT).run_id != first.run_id
 
 
-@pytest.mark.parametrize("step", ["create_run", "log_artifact"])
+@pytest.mark.parametrize("step", ["create_run", "log_artifact", "log_artifacts"])
 @pytest.mark.parametrize(
     ("fault", "raised", "status"), [(KeyboardInterrupt, KeyboardInterrupt, "KILLED"), (OSError, TailexpError, "FAILED")]
 )
@@ -87,8 +89,36 @@ def test_a_broken_upload_is_closed_and_later_completed(
 
     assert track(folder, outputs, DEFAULT).run_id == run.info.run_id
     assert client.get_run(run.info.run_id).info.status == "FINISHED"
-    assert len(client.list_artifacts(run.info.run_id)) == 4
+    assert len(client.list_artifacts(run.info.run_id)) == 5
+    assert len(client.list_artifacts(run.info.run_id, "images")) == 2
     assert len(client.get_metric_history(run.info.run_id, "risk/var")) == 1
+
+
+def test_sync_gives_a_first_release_run_its_verdict_whether_it_is_in_the_store_or_not(outputs, client_of):
+    folder = shutil.copytree(Path(__file__).parents[1] / "cli" / "format_1", outputs / "runs" / "old")
+    client = client_of(outputs)
+    for _ in range(2):
+        assert main(["sync", f"output_dir={outputs}"]) == 0
+        run = client.get_run(json.loads((folder / MARKER).read_text())["run_id"])
+        assert run.data.tags["verdict"].startswith("fails: too many")  # 6 violations in 20 days
+        assert (run.info.run_name, run.info.status) == ("\N{BALLOT X} sp500 normal 0.95 rolling", "FINISHED")
+        client.delete_tag(run.info.run_id, "verdict")
+
+
+def test_keyed_figures_are_added_to_an_earlier_run_and_never_doubled(outputs, make_folder, client_of):
+    folder, client = make_folder(outputs), client_of(outputs)
+    run_id = track(folder, outputs, DEFAULT).run_id
+    images = [file.path for file in client.list_artifacts(run_id, "images")]
+    client.delete_tag(run_id, "mlflow.loggedImages")
+    track(folder, outputs, DEFAULT)
+    assert "mlflow.loggedImages" in client.get_run(run_id).data.tags
+    assert [file.path for file in client.list_artifacts(run_id, "images")] == images != []
+
+
+def test_a_damaged_figure_does_not_hold_back_the_run(outputs, make_folder, client_of):
+    folder = make_folder(outputs)
+    (folder / "tail.png").write_text("no image")
+    assert client_of(outputs).get_run(track(folder, outputs, DEFAULT).run_id).info.status == "FINISHED"
 
 
 def test_a_deleted_experiment_stays_deleted(outputs, make_folder, client_of):
