@@ -45,7 +45,21 @@ RUNS = [
 # Whether the fit has these depends on its last digit.
 UNSTEADY = {"fit/psi_se", "fit/chi_se"}
 # The core makes these, and the rest of them is its own.
-ONLY = {"Result": {"metrics", "warnings", "config", "folder"}}
+ONLY = {
+    "Result": {
+        "metrics",
+        "warnings",
+        "config",
+        "folder",
+        "id",
+        "summary",
+        "tables",
+        "forecasts",
+        "figures",
+        "distribution",
+    },
+    "Sweep": {"results", "comparison", "frame", "ranking", "best"},
+}
 
 
 def signature(name, function):

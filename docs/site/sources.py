@@ -4,6 +4,7 @@ The folder mirrors the repository, so that a link means the same here as on a gi
 page, and its table of the docs becomes the sidebar.
 """
 
+import json
 import re
 import shutil
 import sys
@@ -15,6 +16,11 @@ from markdown_it import MarkdownIt
 
 ROOT = Path(__file__).resolve().parents[2]
 README = ROOT / "README.md"
+
+
+def _text(page: Path) -> str:
+    """On the site, a link to a notebook leads to its page."""
+    return page.read_text("utf-8").replace(".ipynb)", ".md)")
 
 
 def links(markdown: str) -> list[str]:
@@ -39,7 +45,7 @@ def linked_files() -> list[Path]:
 
 def sidebar() -> dict[str, list[str]]:
     """The pages of each part of the manual, from the README's table, whose first column names the part."""
-    table = README.read_text("utf-8").partition("\n## Docs\n")[2].partition("\n## ")[0]
+    table = _text(README).partition("\n## Docs\n")[2].partition("\n## ")[0]
     parts: dict[str, list[str]] = {}
     part = ""
     for first, second in re.findall(r"^\|(.*?)\|(.*?)\|", table, re.M):
@@ -47,6 +53,16 @@ def sidebar() -> dict[str, list[str]]:
             part = first.strip(" *") or part
             parts.setdefault(part, []).extend(pages)
     return parts
+
+
+def as_page(notebook: Path) -> str:
+    """Its cells as Markdown, and a link to the notebook itself."""
+    cells = json.loads(notebook.read_text("utf-8"))["cells"]
+    texts = [
+        ("{}" if cell["cell_type"] == "markdown" else "```python\n{}\n```").format("".join(cell["source"]))
+        for cell in cells
+    ]
+    return "\n\n".join([*texts, f"{{download}}`Download this page as a notebook <{notebook.name}>`.\n"])
 
 
 def toctree(pages: list[str], option: str) -> str:
@@ -64,11 +80,14 @@ def gather(folder: Path) -> None:
         copy = folder / file.relative_to(ROOT)
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(file, copy)
-        if file.suffix == ".md" and file not in listed:
-            copy.write_text("---\norphan: true\n---\n" + file.read_text("utf-8"), "utf-8")
+        if file.suffix == ".ipynb":
+            copy.with_suffix(".md").write_text(as_page(file), "utf-8")
+        elif file.suffix == ".md":
+            orphan = "" if file in listed else "---\norphan: true\n---\n"
+            copy.write_text(orphan + _text(file), "utf-8")
 
     # The copy under its own name stays for links to it, and is kept out of the search.
-    front = README.read_text("utf-8")
+    front = _text(README)
     (folder / "README.md").write_text("---\norphan: true\nno-search: true\n---\n" + front, "utf-8")
     front += "".join(toctree(pages, f":hidden:\n:caption: {part}") for part, pages in parts.items())
     (folder / "index.md").write_text(front, "utf-8")

@@ -65,11 +65,13 @@ def default_job_logging(loader: Any) -> Any:
 
 
 @contextmanager
-def current_config(config: DictConfig) -> Iterator[None]:
+def current_config(config: DictConfig | None) -> Iterator[None]:
     """Have `${hydra:...}` read this config's node. It is global, and the caller may be a Hydra application."""
     state = HydraConfig.instance()
     theirs = state.cfg
-    state.set_config(config)
+    if config is not None:
+        state.set_config(config)
+        OmegaConf.set_readonly(config.hydra, None)  # Launchers write to it.
     try:
         yield
     finally:
@@ -94,7 +96,7 @@ def kept_logging() -> Iterator[None]:
 def page(wanted: str, loader: ConfigLoader, name: str, parser: ArgumentParser, arguments: Namespace) -> str:
     """What Hydra prints for one of the flags in `PAGES`, or for "shell_completion". `name` is the primary config's."""
     hydra, program = Hydra(task_name="tailexp", config_loader=loader), sys.argv[0]
-    with hydra_version(), redirect_stdout(io.StringIO()) as text, kept_logging():
+    with hydra_version(), redirect_stdout(io.StringIO()) as text, kept_logging(), current_config(None):
         if wanted == "info":
             hydra.show_info(arguments.info, name, arguments.overrides)
         elif wanted == "shell_completion":

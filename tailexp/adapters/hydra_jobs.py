@@ -1,6 +1,7 @@
 """Hydra's unpublished names for running jobs: its wrapper, its callbacks, and the launchers and sweepers of others."""
 
 import logging
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -35,7 +36,9 @@ def cause_of(error: BaseException) -> str:
     """Hydra wraps an error in several of its own."""
     while error.__cause__:
         error = error.__cause__
-    return f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0].rstrip('.')}"
+    first, _, rest = str(error).strip().partition("\n")
+    quoted = re.findall(r"^[\w.]+(?:Error|Exception): .*", rest, re.M)  # in a worker's traceback
+    return (quoted[-1] if quoted else f"{type(error).__name__}: {first}").rstrip(".:")
 
 
 def wrapped(task: Callable[[], Any], config: DictConfig, callbacks: Callbacks, in_sweep: bool) -> JobReturn:

@@ -101,12 +101,10 @@ class Composer:
         config, parsed = self.compose(overrides), parse(overrides)
         shown = [str(key) for key in config if part in ("all", "hydra" if key == "hydra" else "job")]
         with self._reworded(parsed), current_config(config):
-            whole: Any = (
-                {key: _resolved_node(config, key) for key in shown}
-                if resolve
-                else OmegaConf.to_container(config, enum_to_str=True)
-            )
-        node: Any = {key: whole[key] for key in shown}
+            chosen = OmegaConf.masked_copy(config, shown) if part == "job" else config
+            if resolve:
+                OmegaConf.resolve(chosen)
+            node: Any = OmegaConf.to_container(OmegaConf.masked_copy(chosen, shown), enum_to_str=True)
         self._tidy(node, config.hydra.runtime.choices, parsed)
         for key in package.split(".") if package and package != "_global_" else ():
             known = node if isinstance(node, dict) else {}
@@ -133,7 +131,7 @@ class Composer:
                 OmegaConf.set_struct(config, True)
                 apply_overrides(values, config)
                 with self._at_one_moment(config), current_config(config) if reads_hydra else nullcontext():
-                    resolved = {str(key): _resolved_node(config, key, whole=True) for key in config if key != "hydra"}
+                    resolved = {str(key): _resolved_node(config[key]) for key in config if key != "hydra"}
         self._tidy(resolved, files.choices, parsed)
         return resolved
 
@@ -190,16 +188,8 @@ class Composer:
             raise TailexpError(f"The config cannot be composed: {cause} {error.__cause__ or ''}".strip()) from None
 
 
-def _resolved_node(config: DictConfig, key: Any, whole: bool = False) -> Any:
-    """With `whole`, a value that is still missing is an error."""
-    if OmegaConf.is_missing(config, key) and not whole:
-        return "???"
-    node = config[key]
-    return (
-        OmegaConf.to_container(node, resolve=True, throw_on_missing=whole, enum_to_str=True)
-        if OmegaConf.is_config(node)
-        else node
-    )
+def _resolved_node(node: Any) -> Any:
+    return OmegaConf.to_container(node, resolve=True, throw_on_missing=True) if OmegaConf.is_config(node) else node
 
 
 def _several_values(override: Override) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Set
 from typing import Any
 
 from tailexp.config.options import annotations, takes
-from tailexp.config.targets import TARGET, class_of, load_target, plugin_nodes
+from tailexp.config.targets import TARGET, class_of, plugin_nodes
 from tailexp.groups import GROUPS, KINDS
 from tailexp.registry import offered
 
@@ -16,7 +16,7 @@ def name_targets(config: dict[str, Any], choices: Mapping[str, Any], typed: Set[
             continue
         name = node.pop("name", None) or (key.partition(".")[2] if group == "measure" else choices.get(group))
         if name in (None, "none", *offered(group)):
-            plugin = load_target(group, node[TARGET])
+            plugin = class_of(group, node)
             inherited = annotations(offered(group)[name][0].load()) if name in offered(group) else {}
             for option in inherited.keys() - annotations(plugin).keys():
                 if f"{key}.{option}" not in typed:

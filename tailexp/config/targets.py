@@ -39,7 +39,7 @@ def passed_from_python(config: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def class_of(group: str, node: Mapping[str, Any]) -> type[Plugin]:
+def class_of(group: str, node: Mapping[str, Any]) -> Any:
     """The class that a plugin's config names, in either way."""
     return load_target(group, node[TARGET]) if TARGET in node else registry.load(group, node["name"])
 

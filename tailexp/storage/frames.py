@@ -4,13 +4,15 @@ import io
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import pandas as pd
 
 from tailexp.presentation.tables import write_csv
 
 _KINDS = {"f": "number", "M": "date"}
+# From 3.1 on, pandas reads every digit by default.
+_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if pd.__version__.startswith(("2.", "3.0.")) else {}
 _ISO_DATE = r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d.*)?"
 _GUARD = r"^'(?=\s*[=+\-@]|[\t\r])"  # what `write_csv` puts before text that a spreadsheet would run
 
@@ -34,7 +36,7 @@ def read_frame(file: Path | BinaryIO, kinds: Sequence[str] = ()) -> pd.DataFrame
     """Without `kinds`, which earlier releases did not store, text that spells ISO dates is taken as dates."""
     types = {place: float if kind == "number" else "str" for place, kind in enumerate(kinds) if kind}
     try:
-        frame = pd.read_csv(file, dtype=types, keep_default_na=False, na_values=[""], float_precision="round_trip")
+        frame = pd.read_csv(file, dtype=types, keep_default_na=False, na_values=[""], **_EXACT)
     except pd.errors.EmptyDataError:  # It has no columns.
         return pd.DataFrame()
     for place, (name, column) in enumerate(frame.items()):

@@ -4,11 +4,11 @@ A run's own score will not do: it leaves out the days without a forecast, which 
 """
 
 import csv
+import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tailexp.errors import TailexpError
 from tailexp.tracking.contents import PLACE, SCORE
 from tailexp.tracking.record import Record
 
@@ -16,14 +16,12 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 
-def log_standings(
-    client: "MlflowClient", folder: Path, output_dir: Path, record: Record, find_run: Callable[[str], str | None]
-) -> bool:
+def log_standings(client: "MlflowClient", folder: Path, record: Record, find_run: Callable[[str], str | None]) -> bool:
     """Whether the comparison in `folder` gave any run a place. MLflow keeps one copy of a metric that is sent twice."""
     from mlflow.entities import Metric
 
     placed = False
-    for member, (place, score) in standings(folder, output_dir).items():
+    for member, (place, score) in _standings(folder).items():
         if run_id := find_run(member):
             metrics = [Metric(key, value, record.ended, 0) for key, value in ((PLACE, place), (SCORE, score))]
             client.log_batch(run_id, metrics=metrics, synchronous=True)
@@ -31,32 +29,15 @@ def log_standings(
     return placed
 
 
-def standings(folder: Path, output_dir: Path) -> dict[str, tuple[int, float]]:
-    """By tailexp's id of each ranked run, its place from 1 and its score. Empty if the runs' folders are gone."""
-    # These import the tracker.
-    from tailexp.comparison.contests import gather
-    from tailexp.comparison.members import members_of
-    from tailexp.comparison.records import verdict_of
-    from tailexp.storage.reading import StoredRun
-
-    if not any(folder.glob("ranking*.csv")):
-        return {}
+def _standings(folder: Path) -> dict[str, tuple[int, float]]:
+    """By tailexp's id of each ranked run, its place from 1 and its score. An objective's ranking is listed first."""
+    found: dict[str, tuple[int, float]] = {}
     try:
-        # A ranking names its models by labels, which only the runs themselves can be matched to.
-        runs = [StoredRun.read(output_dir / "runs" / row["folder"]) for row in _rows(folder / "comparison.csv")]
-        finished = [member for member in members_of(runs) if member.run.finished]
-        contests, _ = gather({member: verdict for member in finished if (verdict := verdict_of(member.run))})
-        found = {}
-        for number, contest in enumerate(contests, start=1):
-            ids = {entry.label: entry.member.run.record["id"] for entry in contest.entries}
-            rows = _rows(folder / ("ranking.csv" if len(contests) == 1 else f"ranking_{number}.csv"))
-            for place, row in enumerate(rows, start=1):
-                found[ids[row["model"]]] = place, float(row.get("FZ0 loss") or row["quantile loss"])
-    except (TailexpError, OSError, KeyError, ValueError):  # An earlier release may have ranked them otherwise.
+        for ranking in json.loads((folder / "result.json").read_text("utf-8")).get("rankings", ()):
+            with (folder / f"{Path(ranking['table']).name}.csv").open(encoding="utf-8", newline="") as file:
+                _, *rows = csv.reader(file)
+            for place, (member, row) in enumerate(zip(ranking["runs"], rows, strict=True), start=1):
+                found.setdefault(member, (place, float(row[1])))
+    except (OSError, KeyError, ValueError, IndexError):  # The view then sorts by each run's own score.
         return {}
     return found
-
-
-def _rows(path: Path) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))

@@ -127,7 +127,7 @@ def _track(folder: Path, record: Record, output_dir: Path, settings: TrackingSet
             try:  # The run is whole by now, so what follows may fail.
                 if not kept or kept.info.lifecycle_stage == "active":
                     record = supplement(client, kept, folder, record) if kept else record
-                    ranked = bool(record.sweep) and log_standings(client, folder, output_dir, record, find_run)
+                    ranked = bool(record.sweep) and log_standings(client, folder, record, find_run)
                     view = Views(client, experiment_id).add(record, ranked)
             except Exception as error:
                 warnings.append(

@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from tailexp.adapters.mlflow_pages import IMAGES_FOLDER, IMAGES_TAG, image_names
+from tailexp.storage.placing import files_of
 from tailexp.tracking.client import explain, is_silence
 from tailexp.tracking.record import ID_TAG, VERDICT_TAG, Record, judged
 
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from mlflow.entities import Run
 
 _UPLOAD_TAG = "tailexp.upload"
-_ARTIFACT_SUFFIXES = (".csv", ".png", ".html")
 _PREVIEW_PIXELS = 400
 
 
@@ -44,9 +44,9 @@ def upload(
         client.set_terminated(run_id, "KILLED", record.ended)
         _log_values(client, run_id, record)
         _log_dataset(client, run_id, record)
-        for path in sorted(folder.iterdir()):
-            if path.is_file() and (path.suffix in _ARTIFACT_SUFFIXES or path.name == "result.json"):
-                client.log_artifact(run_id, str(path))
+        # A folder that the user chose may hold files of their own, which must stay where they are.
+        for path in files_of(folder, json.loads((folder / "result.json").read_text("utf-8"))):
+            client.log_artifact(run_id, str(path))
         _log_figures(client, run_id, folder, record)
         client.set_terminated(run_id, record.status, record.ended)
         client.set_tag(run_id, _UPLOAD_TAG, "complete", synchronous=True)

@@ -36,17 +36,23 @@ def write(path, text):
 @pytest.mark.parametrize(
     ("command", "mend"),
     [
-        ("hydra.run.dir=x", "output_dir="),
-        ("-m hydra.sweep.dir=x", "output_dir="),
-        ("hydra.job.chdir=true", "no effect"),
-        ("-m +hydra.sweeper.params.level=0.9", "after -m"),
+        ("-m hydra.run.dir=x", "hydra.sweep.dir instead"),
+        ("hydra.sweep.dir=x", "hydra.run.dir instead"),
+        ("hydra.job.chdir=true", "cannot work"),
+        ("hydra.job.chdri=true", "Did you mean 'chdir'"),
+        ("hydra/sweeper=optuna", "Add -m"),
+        ("-m hydra/sweeper=optuna level=interval(0.9,0.99)", "objective="),
+        ("-m hydra/sweeper=optuna level=interval(0.9,0.99) objective=[a,b]", "Give one for each"),
+        ("-m hydra/sweeper=optuna levl=interval(0.9,0.99) objective=risk/var", "Did you mean 'level'"),
+        ("-m hydra/sweeper=optuna level=interval(90,99) objective=risk/var", "between 0 and 1"),
+        ("-m hydra/sweeper=optuna hydra.sweeper.storage=mysql://ann:hunter2@127.0.0.1", "oc.env"),
+        ("-m level=interval(0.9,0.99)", "hydra/sweeper=optuna"),
         ("-m hydra/launcher=jobib", "Did you mean 'joblib'"),
         ("-m hydra/launcher=joblib hydra.launcher.backend=threading", "no effect"),
         ("-m hydra/launcher=joblib hydra.launcher.n_jobs=1,2", "one value"),
         ("-m hydra.launcher.n_jobs=2", "needs hydra/launcher=joblib"),
-        ("+experiment=danish_tail", "Leave out the +"),
         ("+level=0.9", "Leave out the +"),
-        ("~backtest", "backtest=none"),
+        ("~estimator", "cannot be deleted"),
         ("~resume", "cannot be deleted"),
         ("estimator.name=gpd", "Write estimator=gpd"),
         ("level=0,99", "level=0.99"),
@@ -54,8 +60,8 @@ def write(path, text):
         ("-m estimator=glob(zz*)", "gives no value"),
         ("-m seed=range(1000000000000)", "100,000 jobs"),
         ("runs=3", "must be a list"),
-        ("--info", "tailexp list"),
-        ("--config-name mine", "-cd FOLDER"),
+        ("--experimental-rerun x", "tailexp rerun"),
+        ("--config-name mine", "with -cp"),
         ("--level 0.9", "key=value"),
         ("--resolve", "--cfg job"),
         ("--cfg job -p estimater", "Did you mean 'estimator'"),
@@ -77,7 +83,9 @@ def test_a_refusal_names_the_mend(refusal, command, mend):
     ("file", "text", "mend"),
     [
         ("experiment/mine.yaml", "level: 0.9", "@package _global_"),
-        ("experiment/mine.yaml", GLOBAL + "hydra: {run: {dir: x}}", "output_dir="),
+        ("experiment/mine.yaml", GLOBAL + "hydra: {job: {chdir: true}}", "cannot work"),
+        ("experiment/mine.yaml", GLOBAL + "hydra: {sweeper: {max_batch_size: 2}}", "no effect"),
+        ("experiment/mine.yaml", GLOBAL + "hydra: {callbacks: {x: {_target_: nowhere.X}}}", "PYTHONPATH"),
         ("experiment/mine.yaml", GLOBAL + "runs: level=0.9", "must be a list"),
         ("experiment/mine.yaml", GLOBAL + 'runs: ["level=\'0.9"]', "closing quotation"),
         ("experiment/mine.yml", GLOBAL, "only .yaml"),
@@ -87,6 +95,12 @@ def test_a_refusal_names_the_mend(refusal, command, mend):
 def test_a_users_file_is_never_ignored(refusal, tmp_path, file, text, mend):
     write(tmp_path / "my" / file, text)
     assert mend in refusal("-cd my experiment=mine")
+
+
+@pytest.mark.parametrize("text", ["level: 0.9", "defaults: [config, _self_]"])
+def test_a_primary_config_without_tailexps_is_told_how_to_get_it(refusal, tmp_path, text):
+    write(tmp_path / "my/config.yaml", text)
+    assert "To build on tailexp's config" in refusal("-cp my")
 
 
 def test_a_folder_without_permission_is_refused_before_the_work(refusal, monkeypatch):
@@ -118,7 +132,7 @@ def test_the_printed_config_is_the_one_that_runs(capsys):
 
 @pytest.mark.parametrize("overrides", [["hydra/launcher=joblib"], ["-m"], {"level": 0.9}, [0.1, 0.2], None])
 def test_python_refuses_what_is_no_override(overrides):
-    with pytest.raises(tailexp.TailexpError, match=r"command line only|as a list|is text"):
+    with pytest.raises(tailexp.TailexpError, match=r"command line only|a sweep only|as a list|is text"):
         tailexp.run(overrides)
 
 

@@ -26,10 +26,7 @@ class InMemory(File):
         _as_frame(self.values, str(self.kind))
 
     def read(self, rng: np.random.Generator) -> Dataset:
-        dataset = super().read(rng)
-        return replace(
-            dataset, label="memory", routine=tuple(text for text in dataset.routine if "No dates" not in text)
-        )
+        return replace(super().read(rng), label="memory")
 
     def _opened(self, path: str) -> Frame:
         return Frame(_as_frame(self.values, str(self.kind)), f"the {self.kind} passed from Python")
