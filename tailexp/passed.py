@@ -106,7 +106,6 @@ class Passed:
 
 def _check_plugins(group: str, listed: Sequence[Any], overrides: Sequence[str]) -> None:
     contract = GROUPS[group].contract
-    assert contract
     require(listed, f"{group}= is empty. Pass at least one, or leave it out.")
     for each in listed:
         require(

@@ -1,24 +1,43 @@
 """Finds plugins through entry points, and imports one only when it is used."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, fields
 from functools import cache
-from importlib.metadata import EntryPoint, EntryPoints, entry_points
-from typing import Any
+from importlib.metadata import Distribution, EntryPoint, EntryPoints, entry_points
+from typing import TYPE_CHECKING, Any
 
 from tailexp.config.options import construct
-from tailexp.contracts.plugins import Measure, Plugin
 from tailexp.errors import TailexpError, require, require_level, suggest
 from tailexp.groups import KINDS
+
+if TYPE_CHECKING:
+    from tailexp.contracts.plugins import Measure, Plugin
 
 
 @cache
 def installed(group: str) -> EntryPoints:
     """The entry points of a group. Each process looks for itself, since a sweep's workers start afresh."""
-    return entry_points(group=group)
+    return _every_entry_point().select(group=group)
+
+
+@cache
+def _every_entry_point() -> EntryPoints:
+    """Each call would read every installed package again."""
+    found: Any = entry_points()
+    return EntryPoints(
+        point for group in found.groups if group.startswith("tailexp.") for point in found.select(group=group)
+    )
 
 
 def package_of(point: EntryPoint) -> str:
-    return point.dist.name if point.dist else point.module
+    return name_of(point.dist) if point.dist else point.module
+
+
+@cache
+def name_of(distribution: Distribution) -> str:
+    """Each look would parse the package's metadata again."""
+    return distribution.name
 
 
 @cache
@@ -47,7 +66,7 @@ def load(kind: str, name: str) -> type[Plugin]:
             f"The {label} '{name}' of the package {packages} failed to import: {type(error).__name__}: {error}. "
             "Mend or reinstall that package."
         ) from error
-    contract = KINDS[kind].contract or Plugin
+    contract = KINDS[kind].contract
     require(
         isinstance(plugin, type) and issubclass(plugin, contract),
         f"The {label} '{name}' of the package {packages} must be a subclass of tailexp.{contract.__name__}.",
@@ -103,9 +122,9 @@ def create(kind: str, name: str, /, **options: Any) -> Any:
     return build(kind, name, load(kind, name), options)
 
 
-def build(kind: str, name: str, plugin: type[Plugin], options: dict[str, Any]) -> Any:
+def build(kind: str, name: str, plugin: type[Any], options: dict[str, Any]) -> Any:
     """An instance of the class, with checked options."""
-    if issubclass(plugin, Measure):
+    if kind == "measure":
         return _measure(plugin, options, f"measure.{name}")
     return construct(plugin, options, kind)
 

@@ -1,21 +1,13 @@
 """What the commands on stored runs share."""
 
-import argparse
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from tailexp.config.composer import Composer
 from tailexp.config.quoting import quote_text
-from tailexp.errors import TailexpError, require
-
-
-class Parser(argparse.ArgumentParser):
-    """Its errors go the way of all others, which keeps credentials out of them."""
-
-    def error(self, message: str) -> NoReturn:
-        raise TailexpError(f"{message}. See `{self.prog} --help`.")
+from tailexp.errors import require
 
 
 def names_and_overrides(words: Sequence[str], keys: tuple[str, ...]) -> tuple[list[str], list[str]]:

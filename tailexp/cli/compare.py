@@ -1,6 +1,7 @@
 """`tailexp compare`: the comparison of a sweep, from any stored runs."""
 
-from tailexp.cli.arguments import Parser, names_and_overrides, resolved_config
+from tailexp.cli.arguments import names_and_overrides, resolved_config
+from tailexp.cli.parser import Parser
 from tailexp.errors import require
 from tailexp.presentation.terminal import show
 from tailexp.storage.publishing import output_dir, publish

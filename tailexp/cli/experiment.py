@@ -8,7 +8,7 @@ from contextlib import suppress
 from importlib.metadata import version
 
 from tailexp.adapters.hydra import INFO, PAGES, page
-from tailexp.cli.arguments import Parser
+from tailexp.cli.parser import Parser
 from tailexp.cli.signals import sigterm_as_interrupt
 from tailexp.config import hydra_node
 from tailexp.config.composer import Composer

@@ -1,6 +1,7 @@
 """The `tailexp` command."""
 
 import errno
+import gc
 import os
 import re
 import sys
@@ -15,7 +16,17 @@ _DISK_TROUBLE = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = list(sys.argv[1:] if argv is None else argv)
+    if argv is not None:
+        return _command(list(argv))
+    # The process is ours. Python would search the libraries' objects for garbage many times as they load, and at exit.
+    gc.set_threshold(100_000)
+    try:
+        return _command(sys.argv[1:])
+    finally:
+        gc.freeze()
+
+
+def _command(arguments: list[str]) -> int:
     try:
         _require_whole_uris(arguments)
         first = arguments[0] if arguments else ""
@@ -28,6 +39,8 @@ def main(argv: Sequence[str] | None = None) -> int:
                     f"{suggest(first, COMMANDS)} A run needs none: `tailexp estimator=gpd`."
                 )
             return import_module(f"tailexp.cli.{COMMANDS[first]}").main(arguments[1:])
+        if arguments in (["--help"], ["-h"]):
+            return import_module("tailexp.cli.help").main()
         return import_module("tailexp.cli.experiment").main(arguments)
     except TailexpError as error:
         return _refuse(error)

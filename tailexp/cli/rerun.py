@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from tailexp.cli.arguments import Parser, names_and_overrides, resolved_config, tracking_for
+from tailexp.cli.arguments import names_and_overrides, resolved_config, tracking_for
+from tailexp.cli.parser import Parser
 from tailexp.config.files import files_hash
 from tailexp.config.option_roles import roles_in
 from tailexp.config.setup import completed

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from tailexp.cli.arguments import Parser, names_and_overrides, resolved_config, tracking_for
+from tailexp.cli.arguments import names_and_overrides, resolved_config, tracking_for
+from tailexp.cli.parser import Parser
 from tailexp.config.setup import tracking_of
 from tailexp.errors import require
 from tailexp.presentation.terminal import say

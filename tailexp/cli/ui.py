@@ -9,7 +9,8 @@ from typing import Any
 
 from tailexp.adapters.environment import environment, unless_set
 from tailexp.adapters.mlflow import web_application
-from tailexp.cli.arguments import Parser, resolved_config
+from tailexp.cli.arguments import resolved_config
+from tailexp.cli.parser import Parser
 from tailexp.cli.signals import sigterm_as_interrupt
 from tailexp.errors import TailexpError, require
 from tailexp.storage.publishing import output_dir

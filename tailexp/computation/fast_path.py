@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tailexp.computation.horizon import Horizon
+from tailexp.computation.shared_fits import Models, fits_of
 from tailexp.contracts.arrays import Array, Indices
 from tailexp.contracts.batch import Batch, ScaledBatch
 from tailexp.contracts.plugins import Estimator, Volatility, attempt
@@ -17,8 +18,6 @@ from tailexp.contracts.sample import Sample
 from tailexp.contracts.samples import Samples, Windows
 from tailexp.contracts.volatility import VolatilityFit
 from tailexp.errors import TailexpError
-
-Models = Sequence[VolatilityFit | TailexpError]
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Filtered:
 
 def filtered(volatility: Volatility, estimator: Estimator, samples: Samples, followed: Sequence[Array]) -> Filtered:
     """Fit both models to every sample. `followed[i]` begins with the losses of sample i, and may run on beyond it."""
-    models, sigma_paths, stops = volatility.fit_many(samples), [], np.cumsum(samples.sizes)
+    models, sigma_paths, stops = fits_of(volatility, samples), [], np.cumsum(samples.sizes)
     # The residuals of all samples lie end to end in one array, so that the estimator's fast path takes them as windows.
     std_resid = np.zeros(stops[-1])
     for model, losses, own_resid in zip(models, followed, np.split(std_resid, stops[:-1]), strict=True):

@@ -14,9 +14,9 @@ class Folders:
 
     def __init__(self, config_dir: str | None = None, config_path: str | None = None) -> None:
         self.by_owner = {} if config_path is None else {f"the folder {config_path}": _users(config_path, "-cp")}
-        self.by_owner["tailexp"] = _folder("tailexp.conf")
+        self.by_owner["tailexp"] = folder_of("tailexp.conf")
         for point in registry.installed("tailexp.configs"):
-            self.by_owner[registry.package_of(point)] = _folder(point.module)
+            self.by_owner[registry.package_of(point)] = folder_of(point.module)
         if config_dir is not None and (folder := _users(config_dir, "-cd")) not in self.by_owner.values():
             require(
                 not (folder / "config.yaml").exists(),
@@ -24,11 +24,14 @@ class Folders:
                 f"write -cp {config_dir} instead of -cd.",
             )
             self.by_owner[f"the folder {config_dir}"] = folder
+        self._options: dict[str, dict[str, dict[str, Path]]] = {}
         self._texts: dict[tuple[str, str], list[str]] = {}
 
     def options(self, group: str) -> dict[str, dict[str, Path]]:
         """The files of a group, by option name and then by who offers them."""
-        found: dict[str, dict[str, Path]] = {}
+        if group in self._options:
+            return self._options[group]
+        found = self._options[group] = dict[str, dict[str, Path]]()
         for owner, folder in self.by_owner.items():
             for file in sorted((folder / group).rglob("*.yaml")):
                 found.setdefault(file.relative_to(folder / group).with_suffix("").as_posix(), {})[owner] = file
@@ -66,8 +69,8 @@ def _users(path: str, flag: str) -> Path:
     return folder
 
 
-def _folder(module: str) -> Path:
-    """Where a package of configs lies, found without importing a stranger's code."""
+def folder_of(module: str) -> Path:
+    """Where a package lies, found without importing a stranger's code."""
     top, *inner = [module] if module == "tailexp.conf" else module.split(".")
     spec = find_spec(top)
     places = spec.submodule_search_locations if spec else None

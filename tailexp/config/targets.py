@@ -57,7 +57,7 @@ def load_target(group: str, target: object) -> type[Plugin]:
         plugin = getattr(import_module(module), name)
     except (Exception, SystemExit) as error:
         raise TailexpError(f"{where} failed to import: {type(error).__name__}: {error}. Mend one of them.") from error
-    contract = KINDS[group].contract or Plugin
+    contract = KINDS[group].contract
     require(
         isinstance(plugin, type) and issubclass(plugin, contract),
         f"{where} must be a subclass of tailexp.{contract.__name__}.",

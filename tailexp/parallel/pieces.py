@@ -37,7 +37,9 @@ def _results(work: Callable[[T], R], items: Sequence[T], jobs: int) -> Iterator[
         yield index, work(item)
         rest = len(items) - index - 1
         if not alone and rest > 1 and (time.perf_counter() - start) * rest >= WORTH_SPREADING:
-            yield from ((index + 1 + place, result) for place, result in _in_parallel(work, items[index + 1 :], jobs))
+            # From the last, since an expanding backtest's grow: no worker should end alone on the longest.
+            backwards = _in_parallel(work, items[:index:-1], jobs)
+            yield from ((len(items) - 1 - place, result) for place, result in backwards)
             return
 
 

@@ -42,17 +42,12 @@ def versions(config: Mapping[str, Any]) -> dict[str, str]:
     for kind in KINDS.keys() & config.keys():
         for node in config[kind].values() if kind == "measure" else [config[kind]]:
             for point in registry.offered(kind).get(node["name"], []):
-                if point.dist and (package := _package(point.dist)) not in found:
+                if point.dist and (package := registry.name_of(point.dist)) not in found:
                     found[package] = _version(package)
     return found | target_versions(config)
 
 
 _version = cache(version)
-
-
-@cache
-def _package(distribution: Any) -> str:
-    return distribution.name
 
 
 def redacted(value: Any) -> Any:

@@ -12,11 +12,14 @@ from typing import Any
 from omegaconf import OmegaConf
 
 from tailexp.adapters import hydra_jobs
+from tailexp.computation.shared_fits import sharing
 from tailexp.config import hydra_node
 from tailexp.config.composer import Composer
+from tailexp.config.overrides import key_of
 from tailexp.config.setup import tracking_of
 from tailexp.errors import require
 from tailexp.order import Order
+from tailexp.parallel.pool import cores
 from tailexp.storage.publishing import prepare
 from tailexp.storage.reading import SWEEP_TAG, StoredRun
 from tailexp.sweeps.job import Job
@@ -53,6 +56,13 @@ class Batches:
         self.jobs, self.runs = list[Job](), list[StoredRun]()
         self._is_down: dict[Any, bool] = {}
         self._taken = {self.folder}
+        # A preset of several runs does, unless a launcher was chosen. Callbacks may keep a state, in one process.
+        self._takes_every_core = (
+            "runs=[]" in overrides
+            and "hydra/launcher" not in map(key_of, overrides)
+            and hydra_node.class_name(self.hydra.hydra.launcher) == "BasicLauncher"
+            and not self.hydra.hydra.callbacks
+        )
         prepare(first.config, self.folder, "sweeps")
         self.callbacks = hydra_jobs.callbacks_of(self.hydra)
         self.callbacks.on_multirun_start(config=self.hydra, config_name=self.hydra.hydra.job.config_name)
@@ -106,7 +116,7 @@ class Batches:
         pending = [index for index in range(len(jobs)) if index not in done]
         queue = [jobs[index] for index in pending]  # A launcher reads each job from here as it starts it.
         try:
-            with closing(self._launch(queue)) as ended:
+            with sharing(), closing(self._launch(queue)) as ended:
                 for place, folder in ended:
                     run = done[pending[place]] = StoredRun.read(folder)
                     label = queue[place].names.line or run.record["name"]
@@ -131,7 +141,9 @@ class Batches:
 
     def _launch(self, jobs: list[Job]) -> Generator[tuple[int, Path], None, None]:
         node = self.hydra.hydra.launcher
-        if not jobs or hydra_node.class_name(node) == "BasicLauncher":
+        if self._takes_every_core and min(len(jobs), cores()) > 1:
+            yield from import_module("tailexp.sweeps.local").launch(jobs, {"n_jobs": -1})
+        elif not jobs or hydra_node.class_name(node) == "BasicLauncher":
             yield from ((place, jobs[place].run()) for place in range(len(jobs)))
         elif module := MODULES.get(hydra_node.class_name(node)):
             options = OmegaConf.to_container(node, resolve=True)
