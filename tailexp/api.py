@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailexp.config import hydra_node
@@ -22,6 +23,8 @@ from tailexp.result import Result
 from tailexp.storage.reading import find_stored
 from tailexp.sweeps import driver
 from tailexp.sweeps.outcome import Sweep, outcome_of
+
+_DATA = "Pass data as prices=, returns= or losses=."
 
 
 def run(
@@ -134,7 +137,10 @@ def sweep(
     if not ended.is_whole:
         failed = [run.record["error"] for run in ended.runs if not run.finished]
         count = f"{len(failed)} of {counted(len(ended.runs), 'run')} failed. The first: "
-        warnings.warn(f"{count}{failed[0]}" if failed else ended.comparison.warnings[0], stacklevel=2)
+        warnings.warn(
+            f"{count}{failed[0]}" if failed else " ".join(ended.comparison.warnings[:1] or ended.comparison.summary),
+            stacklevel=2,
+        )
     return outcome_of(ended)
 
 
@@ -169,21 +175,17 @@ def load(run: str | os.PathLike[str], *, output_dir: str | os.PathLike[str] = "o
     require(isinstance(run, str | os.PathLike), f"tailexp.load takes a run's folder or id, not {run!r:.60}.")
     found = find_stored(os.fspath(run), Path(output_dir).expanduser().absolute())
     require(len(found) == 1, f"'{run}' holds {len(found)} runs. Name one of them.")
-    result = found[0].as_result()
-    result.folder = found[0].folder.absolute()
-    return result
+    return replace(found[0], folder=found[0].folder.absolute()).as_result()
 
 
 def _typed(overrides: Sequence[str], sweeping: bool) -> list[str]:
     require(
-        isinstance(overrides, Iterable) and not isinstance(overrides, str | Mapping),
-        "Pass the overrides as a list, such as ['estimator=gpd', 'level=0.95'].",
+        isinstance(overrides, Iterable) and not isinstance(overrides, str | Mapping | pd.Series | pd.DataFrame),
+        f"Pass the overrides as a list, such as ['estimator=gpd', 'level=0.95']. {_DATA}",
     )
     typed = list(overrides)
     for text in typed:
-        require(
-            isinstance(text, str), f"An override is text, such as 'level=0.95', not {text!r}. Pass data as losses=."
-        )
+        require(isinstance(text, str), f"An override is text, such as 'level=0.95', not {text!r}. {_DATA}")
         require(not text.startswith("-"), f"{redact(text)} is for the command line only.")
         require(
             sweeping or not key_of(text).startswith(hydra_node.FOR_SWEEPS),

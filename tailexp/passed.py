@@ -41,7 +41,11 @@ class Passed:
         require(len(sources) < 2, f"{'= and '.join(sources)}= are each the run's data. Pass one of them.")
         choices = {}
         for group, given in plugins.items():
-            require(group in PLUGIN_GROUPS, f"There is no argument {group}=. {suggest(group, PLUGIN_GROUPS)}")
+            require(
+                group in PLUGIN_GROUPS,
+                f"There is no argument {group}=. A setting goes among the overrides, "
+                f"as in ['level=0.95']. For a plugin: {suggest(group, PLUGIN_GROUPS)}",
+            )
             listed = list(given) if isinstance(given, list | tuple) else [given]
             if group == "measure" and isinstance(given, Mapping):
                 listed = list(given.values())
@@ -122,7 +126,7 @@ def _check_plugins(group: str, listed: Sequence[Any], overrides: Sequence[str]) 
     for text in overrides:
         require(
             group_of(text) != group or (is_named and key_of(text) != group),
-            f"{text} has no effect on what is passed as {group}=. Leave out one or the other.",
+            f"{text} has no effect on what is passed as {group}=. Leave it out, or give it to the constructor.",
         )
 
 

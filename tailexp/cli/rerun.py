@@ -7,9 +7,8 @@ import pandas as pd
 
 from tailexp.cli.arguments import Parser, names_and_overrides, resolved_config, tracking_for
 from tailexp.config.files import files_hash
-from tailexp.config.option_roles import roles_in
 from tailexp.config.setup import completed
-from tailexp.config.targets import passed_from_python, targets_in
+from tailexp.config.targets import class_of, passed_from_python, targets_in
 from tailexp.contracts.findings import Findings, Table
 from tailexp.errors import require
 from tailexp.execution import current_data, execute
@@ -79,7 +78,8 @@ def _config(stored: StoredRun, typed: dict[str, Any], overrides: list[str]) -> d
 
 
 def _path_option(config: dict[str, Any]) -> str | None:
-    return next((name for name, role in roles_in("data", config["data"]["name"]).items() if role == "path"), None)
+    option: str | None = class_of("data", config["data"]).option_for("path")
+    return option
 
 
 def _refuse_changed_data(stored: StoredRun, config: dict[str, Any]) -> None:

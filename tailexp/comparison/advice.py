@@ -117,7 +117,11 @@ def command(entry: Entry) -> str:
     record = entry.member.run.record
     if passed_from_python(record["config"]):
         return ""
-    return command_line(record["overrides"], record.get("config_dir"), record.get("config_flags", ()))
+    return command_line(
+        [text for text in record["overrides"] if not text.startswith("resume=")],
+        record.get("config_dir"),
+        record.get("config_flags", ()),
+    )
 
 
 def _failing(entries: Sequence[Entry]) -> str:

@@ -1,8 +1,9 @@
 """The runs in the order of their `objective`, and why the best of them looks better than it is."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any
 
 import pandas as pd
@@ -42,10 +43,15 @@ def value_of(config: Mapping[str, Any], metrics: Mapping[str, float]) -> float |
     names = metrics_of(config)
     for name in names:
         if name not in metrics:
-            raise TailexpError(f"objective={name} is no metric of this run. {suggest(name, metrics)}")
+            raise TailexpError(f"objective={name} is no metric of this run. {_nearest(name, metrics)}")
         require(not math.isnan(metrics[name]), f"objective={name} has no value in this run; its warnings say why.")
     values = [metrics[name] for name in names]
     return values[0] if len(values) == 1 else values or None
+
+
+def _nearest(name: str, known: Iterable[str]) -> str:
+    """A run has too many metrics to list."""
+    return suggest(name, get_close_matches(name, known, n=6, cutoff=0))
 
 
 def add(members: Sequence[Member], search: Search, result: Result) -> None:
@@ -54,12 +60,16 @@ def add(members: Sequence[Member], search: Search, result: Result) -> None:
     scored = [member for member in members if member.run.finished and not math.isnan(member.metric(first))]
     if not scored:
         known = {name for member in members for name in member.run.metrics}
-        findings = Findings(notes=[f"No run has a value of objective={first}. {suggest(first, known - {first})}"])
+        findings = Findings(notes=[f"No run has a value of objective={first}. {_nearest(first, known - {first})}"])
     else:
         scored.sort(key=lambda member: member.metric(first), reverse=is_highest)
         findings = _ranked(scored, search, len(members))
         ids = [member.run.record["id"] for member in scored]
         best = ids[0] if len(search.metrics) == 1 else None
+        if best and any(each["best"] not in (best, None) for each in result.rankings):
+            findings.notes.append(
+                "The advice below goes by each backtest's loss and verdict, and not by the objective."
+            )
         result.rankings.insert(0, {"table": TABLE, "title": joined(search.metrics), "runs": ids, "best": best})
     result.add(TABLE, f"Objective: {joined(search.metrics)}", findings)
     result.sections.insert(0, result.sections.pop())
@@ -80,6 +90,8 @@ def _ranked(scored: Sequence[Member], search: Search, count: int) -> Findings:
             f"Of {counted(count, 'run')}, {best.label} has the {'highest' if is_highest else 'lowest'} {name}, "
             f"{format_value(best.metric(name))}.{doubt}"
         )
+    if unlike := _unlike(scored):
+        notes.append(f"But the runs differ in {joined(unlike)}, so their values are not of the same thing.")
     if count > 1:
         notes.append(
             "A model chosen by a search is scored here on the same days that chose it, so its score and its verdict "
@@ -91,3 +103,14 @@ def _ranked(scored: Sequence[Member], search: Search, count: int) -> Findings:
     if any(member.run.verdict for member in scored):
         frame["verdict"] = [member.run.verdict.brief if member.run.verdict else "" for member in scored]
     return Findings(notes=notes, tables=[Table(TABLE, f"By {search.metrics[0]}", frame)])
+
+
+def _unlike(members: Sequence[Member]) -> list[str]:
+    runs = [member.run for member in members]
+    facts: dict[str, set[object]] = {
+        "level": {run.levels for run in runs},
+        "horizon": {run.config["horizon"] for run in runs},
+        "data": {run.record["data"].get("sha256") for run in runs},
+        "the days tested": {run.metrics.get("backtest/n") for run in runs},
+    }
+    return [name for name, values in facts.items() if len(values) > 1]

@@ -194,7 +194,7 @@ def _resolved_node(node: Any) -> Any:
 
 def _several_values(override: Override) -> str:
     key, text = override.key_or_group, str(override.input_line)
-    message = f"{text} names several values. To sweep over them, run `tailexp -m ...` in a shell"
+    message = f"{text} names several values. To sweep over them, run `tailexp -m ...`, or `tailexp.sweep` in Python"
     if re.fullmatch(r"0,\d+", value := text.partition("=")[2]) and key == "level":
         return f"Write {key}={value.replace(',', '.')}, with a decimal point."
     if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})*,000", value):

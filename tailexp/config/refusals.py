@@ -24,6 +24,10 @@ def check_override(override: Override) -> None:
     key, text = override.key_or_group, str(override.input_line)
     value = text.partition("=")[2]
     if re.match(r"hydra\b", key):
+        require(
+            not key.startswith("hydra.sweeper.params"),
+            "hydra.sweeper.params is for a preset. Type the values after -m, as in -m level=0.95,0.99.",
+        )
         require(not override.is_sweep_override(), f"{key} holds for the whole sweep. Give it one value.")
     elif override.is_delete():
         mend = f"Write {key}=none." if key in OPTIONAL else f"Write {key}=<value>, or leave it out."

@@ -14,6 +14,7 @@ from tailexp.contracts.context import Setup
 from tailexp.contracts.plugins import Plugin, attempt
 from tailexp.errors import TailexpError, require, require_level
 from tailexp.groups import GROUPS
+from tailexp.redaction import redact
 from tailexp.tracking import TrackingSettings
 
 MOST_PERIODS, MOST_PATHS = 100_000, 100_000_000
@@ -78,6 +79,7 @@ class Settings:
             not self.output_dir.startswith("~") or os.path.expanduser(self.output_dir) != self.output_dir,  # noqa: PTH111
             f"output_dir={self.output_dir} names the home of no user. For your own, start it with ~/.",
         )
+        require(redact(self.output_dir) == self.output_dir, "output_dir holds a credential. Name a folder without it.")
         require(self.seed >= 0, f"seed must be 0 or more, not {self.seed}.")
 
 

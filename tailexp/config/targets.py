@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import sys
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from importlib import import_module
@@ -17,6 +18,7 @@ from tailexp.groups import KINDS, PLUGIN_GROUPS
 
 # Keys of a plugin's config. The first names a class to import; the second only says what an object was.
 TARGET, OBJECT = "_target_", "_object_"
+_VERSIONS: dict[type, str] = {}
 
 
 def plugin_nodes(config: Mapping[str, Any]) -> Iterator[tuple[str, str, dict[str, Any]]]:
@@ -62,7 +64,22 @@ def load_target(group: str, target: object) -> type[Plugin]:
         isinstance(plugin, type) and issubclass(plugin, contract),
         f"{where} must be a subclass of tailexp.{contract.__name__}.",
     )
+    _note_version(str(target), plugin)
     return plugin
+
+
+def _note_version(target: str, plugin: type) -> None:
+    """The hash is that of the file when the class was first met, since Python keeps to the code that it imported."""
+    try:
+        file = Path(inspect.getfile(sys.modules[target.rpartition(".")[0]]))
+        digest = f"sha256:{hashlib.sha256(file.read_bytes()).hexdigest()[:12]}"
+    except (TypeError, OSError):  # It has no file.
+        return
+    if _VERSIONS.setdefault(plugin, digest) != digest:
+        warnings.warn(
+            f"{file.name} has changed since it was imported, and the old code runs. Reload it, or restart Python.",
+            stacklevel=1,
+        )
 
 
 def make_importable(target: str) -> None:
@@ -79,9 +96,7 @@ def make_importable(target: str) -> None:
 def target_versions(config: Mapping[str, Any]) -> dict[str, str]:
     """A module has no version, so the hash of its file stands for one. Then `resume` and `rerun` notice an edit."""
     found = {}
-    for target in targets_in(config):
-        module = target.rpartition(".")[0]
-        with suppress(KeyError, TypeError, OSError):  # It is not imported, or has no file.
-            text = Path(inspect.getfile(sys.modules[module])).read_bytes()
-            found[module] = f"sha256:{hashlib.sha256(text).hexdigest()[:12]}"
+    for group, _, node in plugin_nodes(config):
+        with suppress(KeyError, TailexpError):  # It has no target, or no file; or the run will say what is wrong.
+            found[str(node[TARGET]).rpartition(".")[0]] = _VERSIONS[load_target(group, node[TARGET])]
     return found

@@ -83,16 +83,23 @@ class StoredRun:
         path = self.folder / f"{name}.csv"
         return pd.read_csv(path) if path.is_file() else None
 
+    def _files(self) -> dict[str, Path]:
+        """By name, where they are now: a later run in a folder that the user chose moves them aside."""
+        folder = placing.locate(self.folder, self.record["id"])
+        require(folder, f"The run {self.record['id'][:8]} is no longer in {self.folder}. Load it from where it is now.")
+        return {path.name: path for path in placing.files_of(folder or self.folder, self.record)}
+
     def tables(self) -> dict[str, pd.DataFrame]:
+        files = self._files()
         listed = {each["file"]: each for each in self.record.get("tables", ())}
-        paths = [path for path in placing.files_of(self.folder, self.record) if path.suffix == ".csv"]
+        paths = [path for path in files.values() if path.suffix == ".csv"]
         missing = sorted(listed.keys() - {path.name for path in paths})
         require(not missing, f"{self.folder} has lost {', '.join(missing)}. Restore the folder, or repeat the run.")
         entries: list[Any] = [*listed.values()] or [
             {"name": path.stem, "file": path.name, "columns": ()} for path in paths
         ]
         try:
-            return {each["name"]: read_frame(self.folder / each["file"], each["columns"]) for each in entries}
+            return {each["name"]: read_frame(files[each["file"]], each["columns"]) for each in entries}
         except (OSError, ValueError, IndexError) as error:
             raise TailexpError(
                 f"A table in {self.folder} is damaged ({error}). Restore it, or repeat the run."
@@ -101,7 +108,7 @@ class StoredRun:
     @property
     def pictures(self) -> dict[str, Path]:
         """The PNG of each figure, by the figure's name."""
-        own = {path.name: path for path in placing.files_of(self.folder, self.record)}
+        own = self._files()
         figures = (each for each in self.record.get("figures", ()) if each["file"] in own)
         return {each.get("name", Path(each["file"]).stem): own[each["file"]] for each in figures}
 

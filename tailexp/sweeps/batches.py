@@ -52,6 +52,7 @@ class Batches:
         self.tell, self.identity = tell, uuid.uuid4().hex[:12]
         self.jobs, self.runs = list[Job](), list[StoredRun]()
         self._is_down: dict[Any, bool] = {}
+        self.tags: dict[str, str] = {}
         self._taken = {self.folder}
         prepare(first.config, self.folder, "sweeps")
         self.callbacks = hydra_jobs.callbacks_of(self.hydra)
@@ -99,7 +100,12 @@ class Batches:
         )
         callbacks = None if order.hydra is None else self.callbacks
         return Job(
-            **vars(order), sweep=self.identity, tracked=not self._is_down[settings], names=names, callbacks=callbacks
+            **vars(order),
+            sweep=self.identity,
+            tracked=not self._is_down[settings],
+            names=names,
+            tags=self.tags,
+            callbacks=callbacks,
         )
 
     def _work(self, jobs: list[Job], done: dict[int, StoredRun], of_all: str) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from tailexp.comparison.objective import Search
+from tailexp.comparison.objective import TABLE, Search
 from tailexp.config import hydra_node
 from tailexp.config.composer import Composer
 from tailexp.config.jobs import expand, sweep_settings
@@ -26,7 +26,7 @@ NOTHING_PASSED = (Passed({}, {}),)
 
 @dataclass(frozen=True)
 class Ended:
-    """Each job with its run, and their comparison. `is_whole` if no job failed and no search was cut short."""
+    """Each job with its run, and their comparison. `is_whole` if no job failed, and any search has its answer."""
 
     jobs: list[Job]
     runs: list[StoredRun]
@@ -43,11 +43,14 @@ def sweep(
 ) -> Ended:
     """`tell` takes each line of progress. `command` is for the comparison's record."""
     hydra_node.check_mode(overrides, in_sweep=True)
-    if hydra_node.is_search(sweep_settings(composer, overrides)):
+    settings = sweep_settings(composer, overrides)
+    is_settled = hydra_node.is_search(settings) and searching.leaves_no_choice(settings, overrides)
+    if hydra_node.is_search(settings) and not is_settled:
         require(len(passed) == 1, "A sweeper cannot choose among a list of objects. Pass one, or sweep over a grid.")
         batches, search, trouble = searching.search(composer, overrides, passed[0], tell)
         return _compared(batches, command, search, trouble)
-    asked = [(each, job) for each in passed for job in expand(composer, each.stand_ins(overrides))]
+    typed = [(each, each.stand_ins(overrides)) for each in passed]
+    asked = typed if is_settled else [(each, job) for each, own in typed for job in expand(composer, own)]
     if len(asked) > SLOW_TO_CHECK:
         tell(f"Checking the configs of {len(asked):,} jobs.")
 
@@ -77,4 +80,5 @@ def _compared(
     tracked = config if jobs[0].tracked else config | {"tracking": {"name": "none"}}
     publish(result, tracked, "sweeps", images, batches.folder)
     batches.end()
-    return Ended(jobs, runs, result, not trouble and all(run.finished for run in runs))
+    is_ranked = not config.get("objective") or any(each["table"] == TABLE for each in result.rankings)
+    return Ended(jobs, runs, result, not trouble and is_ranked and all(run.finished for run in runs))

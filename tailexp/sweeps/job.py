@@ -41,6 +41,7 @@ class Job(Order):
     sweep: str
     tracked: bool = True
     names: Names = field(default_factory=Names)
+    tags: dict[str, str] = field(default_factory=dict)
     callbacks: hydra_jobs.Callbacks | None = None
     cores: int | None = None
     output_dir: str | None = None
@@ -97,7 +98,9 @@ class Job(Order):
             log(folder, self._here())
 
     def _begin(self) -> Result:
-        return begin(self, {SWEEP_TAG: self.sweep} | ({LABEL_TAG: self.names.label} if self.names.label else {}))
+        return begin(
+            self, self.tags | {SWEEP_TAG: self.sweep} | ({LABEL_TAG: self.names.label} if self.names.label else {})
+        )
 
     def _here(self) -> dict[str, Any]:
         config = with_paths(self.config, lambda path: self.paths.get(path, path))

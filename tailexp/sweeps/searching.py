@@ -25,6 +25,7 @@ from tailexp.redaction import redact
 from tailexp.sweeps import naming
 from tailexp.sweeps.batches import Batches
 from tailexp.sweeps.job import returned_by
+from tailexp.sweeps.summary import DIRECTION_TAG
 
 # Where the sweepers of Optuna, Nevergrad and Ax say which way is better. Others, such as a list, need no objective.
 _OPTIMISERS = ("direction", "optim", "ax_config")
@@ -60,10 +61,19 @@ def search(
         "objective=[a,b] hydra.sweeper.direction=[minimize,maximize].",
     )
     batches = Batches(composer, typical, first, tell)
+    batches.tags = {DIRECTION_TAG: ",".join("maximize" if each else "minimize" for each in highest)} if highest else {}
     trouble = _sweep(_Launcher(composer, fixed, passed, batches), space)
     if not batches.runs:
         raise trouble or TailexpError(f"{name} chose no job. Check its options.")
     return batches, Search(metrics, highest) if metrics else None, trouble
+
+
+def leaves_no_choice(settings: DictConfig, overrides: Sequence[str]) -> bool:
+    """Whether each of a preset's `params` has been given one value, as in the command of the advised model."""
+    sweeper = settings.hydra.sweeper
+    if sweeper.get("custom_search_space") or any(each.is_sweep_override() for each in parse(overrides)):
+        return False
+    return bool(sweeper.get("params")) and set(sweeper.params) <= set(map(key_of, overrides))
 
 
 def _highest(sweeper: DictConfig) -> tuple[bool, ...]:

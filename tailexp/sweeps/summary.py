@@ -9,6 +9,8 @@ from tailexp.result import Result
 from tailexp.storage.provenance import new_result
 from tailexp.storage.reading import KIND_TAG, SWEEP_TAG, StoredRun
 
+DIRECTION_TAG = "tailexp.direction"
+
 
 def summarise(
     runs: Sequence[StoredRun],
@@ -23,7 +25,18 @@ def summarise(
     result.tags = {KIND_TAG: "summary"} | ({SWEEP_TAG: sweep} if sweep else {})
     result.members = [run.record["id"] for run in runs]
     result.member_folders = [run.folder.absolute() for run in runs]
-    return result, compare(runs, result, config["report"], search or Search.of([run.config for run in runs]))
+    return result, compare(runs, result, config["report"], search or _search(runs))
+
+
+def _search(runs: Sequence[StoredRun]) -> Search | None:
+    """None unless the runs agree on their objective, and on which way is better."""
+    search = Search.of([run.config for run in runs])
+    direction, *others = {run.record.get("tags", {}).get(DIRECTION_TAG, "minimize") for run in runs}
+    return (
+        None
+        if others or not search
+        else Search(search.metrics, tuple(each == "maximize" for each in direction.split(",")))
+    )
 
 
 def _shared(configs: list[dict[str, Any]]) -> dict[str, Any]:

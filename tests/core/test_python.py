@@ -216,3 +216,38 @@ def test_a_sweep_says_why_it_has_no_best_and_what_failed():
     assert sweep.ranking["contest"].nunique() == 2
     with pytest.warns(UserWarning, match="2 contests"):
         assert sweep.best is None
+
+
+def test_a_result_keeps_its_own_tables_when_its_folder_is_used_again():
+    first, _ = (tailexp.sweep([f"level={level}", "hydra.sweep.dir=race", *QUIET]) for level in (0.99, 0.9))
+    assert first.results[0].tables["risk"]["estimate"][0] == first.results[0].metrics["risk/var"]
+
+
+@pytest.mark.parametrize(
+    ("names", "held"),
+    [
+        (["PX_OPEN", "PX_LAST", "PX_LOW"], [1]),
+        (["1. open", "4. close", "5. volume"], [1]),
+        (["Close", "Adj Close", "Volume"], [1]),
+        (["A Close", "B Close", "C Close"], [0, 1, 2]),
+        (["DAY", "LOW", "ID"], [0, 1, 2]),
+    ],
+)
+def test_quotes_of_one_asset_are_told_from_tickers(prices, names, held):
+    result = tailexp.run(prices=prices.set_axis(names, axis=1), save=False)
+    assert result.metrics["risk/var"] == pytest.approx(var_of(-prices.pct_change().iloc[1:, held].mean(axis=1)))
+
+
+def test_a_column_that_is_left_out_and_values_of_another_kind_are_told(prices):
+    numbered = prices.set_axis(prices.index.strftime("%Y%m%d").astype(int)).assign(NEW="not listed")
+    (warning,) = tailexp.run(prices=numbered, save=False).warnings
+    assert "NEW held text" in warning
+    assert "prices=" in tailexp.run(returns=prices["DAX"], save=False).warnings[0]
+    with pytest.raises(TailexpError, match="returns="):
+        tailexp.run(prices=prices["DAX"].pct_change(), save=False)
+
+
+def test_an_objective_says_when_its_values_are_unlike():
+    for swept, is_told in (("level=0.9,0.95", True), ("estimator=normal,t", False)):
+        summary = tailexp.sweep([swept, "objective=risk/var", *QUIET]).comparison.summary
+        assert any("differ in level" in sentence for sentence in summary) == is_told

@@ -41,6 +41,8 @@ def write(path, text):
         ("hydra.job.chdir=true", "cannot work"),
         ("hydra.job.chdri=true", "Did you mean 'chdir'"),
         ("hydra/sweeper=optuna", "Add -m"),
+        ("-m +hydra.sweeper.params.level=0.9", "after -m"),
+        ("tracking.uri=http://ann:hunter2@127.0.0.1 output_dir=${tracking.uri}", "holds a credential"),
         ("-m hydra/sweeper=optuna level=interval(0.9,0.99)", "objective="),
         ("-m hydra/sweeper=optuna level=interval(0.9,0.99) objective=[a,b]", "Give one for each"),
         ("-m hydra/sweeper=optuna levl=interval(0.9,0.99) objective=risk/var", "Did you mean 'level'"),

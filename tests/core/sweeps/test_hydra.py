@@ -206,6 +206,8 @@ def test_optuna_and_the_comparison_agree_on_the_best(direction, pick):
     (file,) = Path("outputs").rglob("optimization_results.yaml")
     factor = yaml.safe_load(file.read_text())["best_params"]["estimator.factor"]
     assert sweep.best.config["estimator"]["factor"] == factor == pick(sweep.frame["estimator.factor"])
+    assert main(["compare", *QUIET.split()]) == 0
+    assert records("outputs/sweeps")[-1]["rankings"][0]["best"] == sweep.best.id
     assert "scored here on the same days that chose it" in " ".join(sweep.comparison.summary)
 
 
@@ -228,7 +230,23 @@ def test_submitit_survives_a_dead_job_and_stores_no_credential(command, monkeypa
         output = command(f"-m {jobs} tracking.uri=http://ann:hunter2@127.0.0.1:{port}", status=1)
     assert sorted(record["status"] for record in records("outputs/runs")) == ["failed", "finished"]
     assert "2 runs compared" in output
+    assert all("mine" in record["versions"] for record in records("outputs/runs"))
     assert "COMPLETED" in Path("diary.txt").read_text()
     files = [path for path in Path().rglob("*") if path.is_file()]
     assert {".pkl", ".yaml", ".job"} <= {path.suffix for path in files}
     assert not [path for path in files if b"hunter2" in path.read_bytes() or "hunter2" in os.fspath(path)]
+
+
+def test_an_edit_that_python_has_not_loaded_is_told_and_not_recorded():
+    first = tailexp.run(["estimator=times"], config_dir="conf", save=False)
+    write("mine.py", MODULE + "# edited")
+    with pytest.warns(UserWarning, match="old code runs"):
+        assert tailexp.run(["estimator=times"], config_dir="conf", save=False).versions == first.versions
+
+
+def test_a_presets_search_is_one_run_once_its_values_are_typed(command):
+    space = "hydra: {sweeper: {n_trials: 3, params: {level: 'interval(0.9,0.99)'}}}\nobjective: risk/var"
+    write("conf/experiment/opt.yaml", GLOBAL + "defaults: [{override /hydra/sweeper: optuna}]\n" + space)
+    for typed, count in (("", 3), ("level=0.95", 1)):
+        command(f"-cd conf experiment=opt {typed} output_dir=o{count} {QUIET}")
+        assert len(records(f"o{count}/runs")) == count

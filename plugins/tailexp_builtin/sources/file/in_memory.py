@@ -1,6 +1,5 @@
 """A Series or DataFrame that is passed from Python. It is read as a file is, with the same checks."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailexp import Dataset, TailexpError, require
+from tailexp_builtin.common.series.book import first_few
 from tailexp_builtin.sources.file import File
 from tailexp_builtin.sources.file.reader.columns import asset_columns
 from tailexp_builtin.sources.file.reader.grid import Frame
@@ -26,7 +26,11 @@ class InMemory(File):
         _as_frame(self.values, str(self.kind))
 
     def read(self, rng: np.random.Generator) -> Dataset:
-        return replace(super().read(rng), label="memory")
+        try:
+            dataset = super().read(rng)
+        except TailexpError as error:
+            raise TailexpError(_reworded(str(error))) from None
+        return replace(dataset, label="memory", warnings=tuple(map(_reworded, dataset.warnings)))
 
     def _opened(self, path: str) -> Frame:
         return Frame(_as_frame(self.values, str(self.kind)), f"the {self.kind} passed from Python")
@@ -35,8 +39,21 @@ class InMemory(File):
         if held or self.by or self.column or self.columns:
             return super()._tables(held)
         grid = self._opened(self.path)
-        assets: Sequence[str] = asset_columns(find_layout(grid).columns, self.date_column, grid.name)
-        return [Table(grid, assets, self._dialect(), "data.columns")], None
+        columns = find_layout(grid).columns
+        dates = self.date_column or next((each.name for each in columns[:1] if each.content == "dates"), None)
+        assets, left_out = asset_columns(columns, dates, grid.name)
+        table = Table(grid, assets, replace(self._dialect(), date_column=dates), "data.columns")
+        if left_out := [name for name in left_out if name not in (each.label for each in table.calendar)]:
+            table.warnings.append(
+                f"Of {grid.name}, {first_few(left_out)} held text or row numbers, and was left out. If that is an "
+                "asset, write NaN where it has no value."
+            )
+        return [table], None
+
+
+def _reworded(text: str) -> str:
+    """The kind of these values is told by their argument."""
+    return text.replace("set data.kind", "pass them under their own name: prices=, returns= or losses=")
 
 
 def _as_frame(values: Any, kind: str) -> pd.DataFrame:
@@ -61,6 +78,8 @@ def _as_frame(values: Any, kind: str) -> pd.DataFrame:
     frame = frame.set_axis(names, axis=1)
     index = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
     frame = frame.reset_index(drop=True)
+    if pd.api.types.is_integer_dtype(index) and 15000101 < index.min() <= index.max() < 25000101:
+        index = index.astype(str)  # such as 20240112
     if not pd.api.types.is_numeric_dtype(index):  # Text may spell dates too.
         require(not index.hasnans, f"The index of {kind}= has missing dates. Drop those rows.")
         label = "date" if "date" not in frame else "date of the index"

@@ -20,7 +20,7 @@ from tailexp_builtin.sources.file.reader.vocabulary import (
 )
 from tailexp_builtin.sources.file.reader.years import holds_years
 
-QUOTES = ("open", "high", "low", "close", "adj close", "volume")
+QUOTES = {*OTHER_PRICE, *CLOSE, *ADJUSTED, "volume"}
 
 
 class NoSuchColumnError(TailexpError):
@@ -73,18 +73,24 @@ def value_column(columns: Sequence[Column], calendar: Sequence[Column], file: st
     return chosen[0]
 
 
-def asset_columns(columns: Sequence[Column], date_column: str | None, file: str) -> list[str]:
-    """The names of a table's assets. There are none in the quotes of one asset, of which only the close is wanted."""
+def asset_columns(columns: Sequence[Column], date_column: str | None, file: str) -> tuple[list[str], list[str]]:
+    """The names of a table's assets, and those of the columns that are left out, bar its dates.
+
+    There are neither in the quotes of one asset, of which only the close is wanted.
+    """
+    others = [column for column in columns if column.content != "dates" and column.name != date_column]
     numeric = [
         column
-        for column in columns
-        if column.content in ("numbers", "nothing") and column.name != date_column and not _numbers_rows(column)
+        for column in others
+        if column.content in ("numbers", "nothing")
+        and not (_numbers_rows(column) and all(cell.isdecimal() for cell in column.cells))  # DAY is a ticker too.
     ]
-    if sum(column.name.casefold() in QUOTES for column in numeric) > 2:
-        return []
-    tallies = [column.label for column in numeric if column.name.casefold() == "volume"]
-    require(not tallies, f"The column Volume of {file} is no asset. Drop it, or choose with data.columns.")
-    return [column.label for column in numeric]
+    roles = [role for column in numeric if (role := frozenset(column.words & QUOTES))]
+    if len(set(roles)) > 1 and 2 * len(roles) > len(numeric):
+        return [], []
+    tallies = ", ".join(column.label for column in numeric if "volume" in column.words)
+    require(not tallies, f"In {file}, {tallies} is no asset. Drop it, or choose the assets with data.columns.")
+    return [column.label for column in numeric], [column.label for column in others if column not in numeric]
 
 
 def _closes(columns: list[Column]) -> list[Column]:

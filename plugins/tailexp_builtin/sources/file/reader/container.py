@@ -36,7 +36,11 @@ class Container:
         require("://" not in text, f"data.path is an address ({text}), and tailexp downloads nothing. Save it first.")
         path = Path(text if Path(text).exists() else os.path.expanduser(text))  # noqa: PTH111  (Path's raises on ~nobody.)
         require(not path.is_dir(), f"{path} is a folder. Set data.path to a file in it.")
-        require(path.exists(), f"There is no file {path}. Check data.path, which starts from the working directory.")
+        literal = " In it, only ${oc.env:...} and ${now:...} interpolate." * ("${" in text)
+        require(
+            path.exists(),
+            f"There is no file {path}. Check data.path, which starts from the working directory.{literal}",
+        )
         require(path.is_file(), f"{path} is not a regular file. Save its content to one.")
         with path.open("rb") as file:
             start, size = file.read(8), file.seek(0, io.SEEK_END)

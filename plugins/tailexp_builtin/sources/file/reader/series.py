@@ -63,6 +63,11 @@ class Series:
                 f"{name}, {self.where(len(self.values) - 1)}: the last value is the sum of the rest. "
                 "If it is a total, remove it."
             )
+        if kind == "returns" and len(self.values) >= 20 and self.values.min() > 0.5 * (whole or 1):
+            warnings.append(
+                f"Every return in '{self.label}' of {name} is a gain of over 50%. If they are prices, set data.kind; "
+                "if they are gross returns, subtract 1."
+            )
         return self._codes(whole) + warnings + (self._splits() if kind == "prices" else [])
 
     def _mend_for_price(self, price: float) -> str:
