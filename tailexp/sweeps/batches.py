@@ -55,6 +55,7 @@ class Batches:
         self.tell, self.identity = tell, uuid.uuid4().hex[:12]
         self.jobs, self.runs = list[Job](), list[StoredRun]()
         self._is_down: dict[Any, bool] = {}
+        self.tags: dict[str, str] = {}
         self._taken = {self.folder}
         # A preset of several runs does, unless a launcher was chosen. Callbacks may keep a state, in one process.
         self._takes_every_core = (
@@ -109,7 +110,12 @@ class Batches:
         )
         callbacks = None if order.hydra is None else self.callbacks
         return Job(
-            **vars(order), sweep=self.identity, tracked=not self._is_down[settings], names=names, callbacks=callbacks
+            **vars(order),
+            sweep=self.identity,
+            tracked=not self._is_down[settings],
+            names=names,
+            tags=self.tags,
+            callbacks=callbacks,
         )
 
     def _work(self, jobs: list[Job], done: dict[int, StoredRun], of_all: str) -> None:
