@@ -194,7 +194,7 @@ def test_the_quick_way_to_a_config_gives_what_hydra_gives(monkeypatch):
         ["seed=3", "data.last=${seed}"],
     ]
     quick = [Composer().resolve(case) for case in cases]
-    monkeypatch.setattr("tailexp.config.composer._plainly_set", lambda *_: None)
+    monkeypatch.setattr("tailexp.config.composer.plainly_set", lambda *_: None)
     assert quick == [Composer().resolve(case) for case in cases]
 
 

@@ -9,7 +9,7 @@ from hydra.errors import ConfigCompositionException
 from hydra.types import RunMode
 from omegaconf import OmegaConf
 
-from tailexp.adapters.hydra import apply_overrides, combinations, config_loader, help_page, hydra_version
+from tailexp.adapters.hydra import apply_overrides, combinations, config_loader, hydra_version, page
 from tailexp.config.overrides import parse
 
 
@@ -51,5 +51,5 @@ def test_a_sweep_varies_its_last_key_fastest():
 def test_help_fills_the_template_with_the_chosen_config(loader):
     parser = ArgumentParser()
     parser.add_argument("overrides", help="Hydra needs this positional argument, with its help.")
-    page = help_page(loader, parser, Namespace(overrides=["kind=two"], resolve=False))
-    assert page.split() == ["Now:", "kind:", "size:", "2"]
+    text = page("help", loader, "config", parser, Namespace(overrides=["kind=two"], resolve=False))
+    assert text.split() == ["Now:", "kind:", "size:", "2"]

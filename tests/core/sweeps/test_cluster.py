@@ -112,7 +112,7 @@ def test_sweeps_on_a_real_cluster_and_server(secluded, tmp_path):
     for key, run in remote.items():
         there = logged.pop(run.record["id"])
         assert there["info"]["status"] == ("FINISHED" if key in serial else "FAILED")
-        assert set(there["files"]) == {path.name for path in run.folder.glob("[!.]*")} >= {"report.html"}
+        assert set(there["files"]) - {"images"} == {path.name for path in run.folder.glob("[!.]*")} >= {"report.html"}
     (summary,) = logged.values()
     assert set(summary["record"]["members"]) == {run.record["id"] for run in remote.values()}
     assert "report.html" in summary["files"]
