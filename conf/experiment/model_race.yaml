@@ -7,5 +7,6 @@ defaults:
 backtest:
   window: auto
 runs:
-  - volatility=none,ewma,garch,gjr estimator=historical,normal,t,nig,gpd
+  # The longest is first, so that no core ends on it alone.
   - "!volatility=none !estimator=recommended !interval=none backtest=expanding benchmark=true"
+  - volatility=none,ewma,garch,gjr estimator=historical,normal,t,nig,gpd

@@ -4,6 +4,10 @@ import sys
 
 import pytest
 
+from tailexp import registry
+from tailexp.cli.main import main
+from tailexp.presentation.docstrings import plain_text
+
 SLOW_TO_LOAD = {"mlflow", "matplotlib", "numba"}
 KERNEL = """
 import numpy as np
@@ -32,6 +36,16 @@ def test_quick_answers_load_no_slow_library(shell, arguments, succeeds, says):
     assert any(says in line for line in lines if line not in imports)
     assert "tailexp" in packages
     assert not packages & SLOW_TO_LOAD
+    assert arguments not in ("--help", "list") or not packages & {"hydra", "numpy"}
+
+
+def test_the_quick_help_and_list_say_what_hydra_and_the_plugins_do(capsys):
+    pages = [(main(words), capsys.readouterr().out) for words in (["--help"], ["--help", "level=0.99"])]
+    assert pages[0] == pages[1]
+    assert main(["list", "backtest.tests"]) == 0
+    listed = capsys.readouterr().out
+    for name in registry.offered("backtest_test"):
+        assert plain_text(registry.load("backtest_test", name).__doc__).partition("\n")[0] in listed
 
 
 def test_only_the_first_process_compiles_and_it_says_so(tmp_path):
