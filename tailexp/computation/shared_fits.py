@@ -41,7 +41,13 @@ def _key(volatility: Volatility, windows: Windows) -> Hashable | None:
     """None for a model with an option that cannot be compared, such as an array."""
     sample = windows.sample
     digest = hashlib.sha256()
-    for array in (sample.losses, sample.dates, sample.book and sample.book.losses, windows.starts, windows.stops):
+    for array in (
+        sample.losses,
+        sample.dates,
+        None if sample.book is None else sample.book.losses,
+        windows.starts,
+        windows.stops,
+    ):
         digest.update(b"-" if array is None else array.tobytes())
     others = tuple(value for name, value in vars(sample).items() if name not in ("losses", "dates", "book"))
     try:
