@@ -1,4 +1,4 @@
 # What one more loss does to each measure, in the sample and under the law.
 name: influence
-at: null    # the loss whose influence is reported; null: the largest in the data
+at: null    # one period's loss whose influence is reported; null: the largest, or the largest shock at today's volatility
 points: 61  # points on each curve

@@ -9,6 +9,7 @@ import pandas as pd
 from tailexp import Array, Context, Figure, Findings, Generated, Indices, Layer, Line, Points, Risks, Study, Table
 from tailexp_builtin.common.simulation.outliers import DISTANCES, LimitBehaviour, far_points, limit_behaviour
 from tailexp_builtin.common.simulation.repeats import spread_of
+from tailexp_builtin.common.simulation.setting import without_compounding
 
 PLOTTED_DISTANCE = 1  # The figure's outliers lie at this one of DISTANCES.
 
@@ -108,6 +109,7 @@ class Breakdown(Study):
     """
 
     def run(self, context: Context) -> Findings:
+        context = without_compounding(context)
         search, size = BreakdownSearch(context), len(context.sample)
         base = context.procedure.measure(context.estimate.distribution)
         counts = {name: search.smallest(name) if math.isfinite(value) else 0 for name, value in base.items()}

@@ -23,9 +23,11 @@ from tailexp import (
     require,
 )
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
-from tailexp_builtin.common.simulation.repeats import mean_and_error, spread_of
+from tailexp_builtin.common.simulation.repeats import is_noise, margin_of, mean_and_error, spread_of
+from tailexp_builtin.common.simulation.setting import next_period, tail_level
 
-# The outliers' default distances from the median, as multiples of that of the 99% quantile.
+# The outliers' default distances from the median, as multiples of that of this level's quantile, or of a higher run's.
+USUAL_LEVEL = 0.99
 SIZES = (1.0, 3.0, 10.0, 30.0)
 # Outliers scatter by up to this share of their distance from the median.
 SCATTER = 0.1
@@ -47,11 +49,11 @@ class Contamination(Study):
         The share of losses replaced, at most 0.5. It is rounded to a count of at least 1.
     size : float or None, default None
         The loss that outliers lie near, in the data's units; None is ten times as far from the median as the 99%
-        quantile.
+        quantile, or as the fitted quantile at the run's level if that is higher.
     shares : tuple of float, default (0.001, 0.004, 0.008, 0.02, 0.05)
         The shares of the grid that is plotted.
     sizes : tuple of float or None, default None
-        The sizes of that grid; None takes 1, 3, 10 and 30 times as far as the 99% quantile.
+        The sizes of that grid; None takes 1, 3, 10 and 30 times as far as that quantile.
     repeats : int, default 40
         The contaminated samples at each share and size.
 
@@ -78,7 +80,9 @@ class Contamination(Study):
 
     def run(self, context: Context) -> Findings:
         sample, total = context.sample, len(context.sample)
-        median, high_quantile = np.quantile(sample.losses, [0.5, 0.99]).tolist()
+        median, high_quantile = np.quantile(sample.losses, [0.5, USUAL_LEVEL]).tolist()
+        if (level := tail_level(context.procedure)) > USUAL_LEVEL:
+            high_quantile = max(high_quantile, float(next_period(context).quantile(level)))
         tail_distance = (high_quantile - median) or spread_of(sample.losses)
         size = median + 10 * tail_distance if self.size is None else self.size
         grid_sizes = [median + step * tail_distance for step in SIZES] if self.sizes is None else self.sizes
@@ -99,7 +103,8 @@ class Contamination(Study):
             findings.metrics[f"{name}_change"] = chosen.loc[name, "change"]
             findings.metrics[f"{name}_change_se"] = chosen.loc[name, "simulation error"]
         replaced = f"{count:,} of {total:,} losses"
-        findings.notes.append(f"Replacing {replaced} by outliers near {size:.3g} {_moves(chosen, base)}.")
+        moves = _moves(risks[cells.index((count, size))], base)
+        findings.notes.append(f"Replacing {replaced} by outliers near {size:.3g} {moves}.")
         findings.tables.append(Table("contamination", f"Mean change over {self.repeats:,} repetitions", grid, "file"))
         findings.figures += [
             _figure(by_share, "share", count / total, base, f"Outliers lie near {size:.3g}."),
@@ -119,13 +124,31 @@ class Contamination(Study):
         return Generated(sample, make, range(self.repeats))
 
 
-def _moves(chosen: pd.DataFrame, base: dict[str, float]) -> str:
-    moves = []
-    for name, change in chosen["change"].dropna().sort_values(key=abs).items():
-        value = abs(base[str(name)])
-        percent = f" ({change / value:+.1%})" if value else ""
-        moves.append(f"{name} to infinity" if math.isinf(change) else f"{name} by {change:+.3g}{percent}")
-    return f"moves {', '.join(moves)} on average" if moves else "leaves no finite estimate to compare"
+def _moves(risks: Risks, base: dict[str, float]) -> str:
+    """The end of the headline. A change gets a figure only if it stands clear of its simulation error."""
+    moves, others, unclear = [], [], []
+    for name, clean in base.items():
+        values = risks.values[name][~np.isnan(risks.values[name])]
+        if not math.isfinite(clean):
+            others.append(f"{name} is not finite even without them")
+        elif not len(values):
+            others.append(f"no fit is left to give {name}")
+        elif infinite := int(np.isinf(values).sum()):
+            others.append(f"{name} becomes infinite in {infinite:,} of {len(values):,} samples")
+        elif np.allclose(values, clean, rtol=1e-12, atol=0):
+            others.append(f"{name} stays as it is in all {len(values):,} samples")
+        else:
+            change, error = mean_and_error(values - clean)
+            margin = margin_of(error, len(values))
+            if is_noise(change, error, len(values)):
+                reach = f" of +/-{margin / abs(clean):.1%}" if clean and math.isfinite(margin) else ""
+                unclear.append(f"the change in {name} is within the simulation noise{reach}")
+            else:
+                percent = f" ({change / abs(clean):+.1%} +/- {margin / abs(clean):.1%})" if clean else ""
+                moves.append((abs(change), f"{name} by {change:+.3g}{percent}"))
+    lead = f"moves {', '.join(text for _, text in sorted(moves))} on average" if moves else ""
+    rest = "; ".join([*others, *unclear]) + ", so raise study.repeats" * bool(unclear)
+    return "; ".join(filter(None, [lead, rest])) if lead else f"gives no mean change to report: {rest}"
 
 
 def _figure(curves: pd.DataFrame, along: str, chosen: float, base: dict[str, float], caption: str) -> Figure:

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from tailexp import Array, Context, LossDistribution, Sample, Scaled
+from tailexp import Array, Context, LossDistribution, Sample
 from tailexp_builtin.common.simulation.repeats import NORMAL_IQR, spread_of
+from tailexp_builtin.common.simulation.setting import next_period
 
 
 @dataclass(frozen=True)
@@ -19,11 +20,7 @@ class Population:
         """The source's truth, or else the fitted law of the next period."""
         if context.dataset.truth is not None:
             return cls(context.dataset.truth, context.sample, "the true law")
-        estimate = context.estimate
-        law = estimate.fit.distribution
-        if estimate.volatility is not None:
-            law = Scaled(law, estimate.volatility.mean, estimate.sigma)
-        return cls(law, context.sample, "the fitted law")
+        return cls(next_period(context), context.sample, "the fitted law")
 
     @property
     def median(self) -> float:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import special
 
 from tailexp import Array
 
@@ -20,6 +21,16 @@ def mean_and_error(values: Array) -> tuple[float, float]:
     with np.errstate(invalid="ignore", over="ignore"):
         error = float(kept.std(ddof=1)) / math.sqrt(len(kept)) if len(kept) > 1 else math.nan
         return float(kept.mean()), error
+
+
+def margin_of(error: float, count: float = math.inf) -> float:
+    """Half the width of the 95% interval of a mean of `count` values, from its simulation error."""
+    return error * float(special.stdtrit(min(count, 1e9) - 1, 0.975))
+
+
+def is_noise(mean: float, error: float, count: float = math.inf) -> bool:
+    """Whether the mean's 95% interval holds 0, or is not known. A mean without any error is exact."""
+    return error != 0 and not abs(mean) > margin_of(error, count)
 
 
 def spread_of(losses: Array) -> float:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tailexp import Array, Context, Findings, Generated, Risks, Study, Table, require
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
+from tailexp_builtin.common.simulation.setting import tail_level, without_compounding
 from tailexp_builtin.studies.axioms import figures
 from tailexp_builtin.studies.axioms.trials import AXIOMS, Counterexample, Positions, Trial, in_words
 
@@ -61,7 +62,8 @@ class Axioms(Study):
         )
 
     def run(self, context: Context) -> Findings:
-        procedure, tail = context.procedure, 1 - context.procedure.levels[-1]
+        context = without_compounding(context)  # The axioms speak of losses that add up.
+        procedure, tail = context.procedure, 1 - tail_level(context.procedure)
         require(
             not procedure.horizon.is_compound,
             "study=axioms needs a fixed number of losses, to add a sure amount to each. Set horizon=1 "
@@ -70,7 +72,8 @@ class Axioms(Study):
         # With nothing beyond the level a quantile is the largest loss, which is subadditive.
         size = max(len(context.sample), math.ceil(5 / tail), 100)
         require(
-            size <= max(len(context.sample), 600_000), f"The search needs positions of {size:,} days. Lower the level."
+            size <= max(len(context.sample), 600_000),
+            f"The search needs positions of {size:,} days. Lower the level or the return period.",
         )
         source = Positions(context.sample.losses, size, tail, procedure.horizon.periods)
         rows, examples, fitted = [], [], []

@@ -1,7 +1,6 @@
 """What one more loss does to each measure, in the sample and under the law."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,21 +11,23 @@ from tailexp import (
     Empirical,
     Figure,
     Findings,
-    Generated,
     Layer,
     Line,
     LossDistribution,
     Rule,
-    Sample,
+    Scaled,
     Study,
     Table,
     require,
 )
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
-from tailexp_builtin.common.simulation.outliers import LimitBehaviour, far_points, limit_behaviour
-from tailexp_builtin.common.simulation.repeats import spread_of
+from tailexp_builtin.common.simulation.outliers import LimitBehaviour
+from tailexp_builtin.common.simulation.repeats import is_noise, spread_of
+from tailexp_builtin.common.simulation.setting import next_period, tail_level
 from tailexp_builtin.studies.influence.function import InfluenceFunction
+from tailexp_builtin.studies.influence.horizon import Totals, root_factor, stretched
 from tailexp_builtin.studies.influence.laws import Smoothed
+from tailexp_builtin.studies.influence.sensitivity import sensitivity_curves
 
 # An influence with a larger relative error gives a warning; beyond the second, it is reported as NaN.
 WARNING_ERROR = 1e-4
@@ -41,18 +42,20 @@ class Influence(Study):
         \qquad SC(y) = (n + 1) (T_{n+1}(x_1, \dots, x_n, y) - T_n(x_1, \dots, x_n))
 
     Here :math:`T` is the measure, :math:`\delta_y` a point mass at the loss :math:`y`, and :math:`T_n` the estimate
-    from the losses :math:`x_1, \dots, x_n`. :math:`F` is the true law of simulated data over one period, and otherwise
-    the forecast, smoothed if it is a step function at the level. The curves differ where the estimator has a say:
+    from the losses :math:`x_1, \dots, x_n`. :math:`F` is the law of one period's loss: the true one of simulated data,
+    and otherwise the fitted one of the next period. :math:`T` extends it over the horizon, and smooths the result if
+    that is a step function at the level. The curves differ where the estimator has a say:
     VaR's influence function is bounded, but a normal fit's sensitivity curve is not.
 
-    At the loss `at` it reports `<measure>_influence`, its numerical error `<measure>_influence_error`, and
+    At the loss `at` it reports `<measure>_influence`, its numerical or simulation error `<measure>_influence_error`, and
     `<measure>_sensitivity`. `<measure>_bounded` and `<measure>_sensitivity_bounded` are 1 if the curve is bounded for
     both losses and gains, 0 if not, and NaN if failed fits or an infinite measure leave it open.
 
     Parameters
     ----------
     at : float or None, default None
-        The loss whose influence is reported, in the data's units; None is the largest in the data.
+        The loss whose influence is reported, in the data's units and for one period. None is the largest in the
+        data; under a volatility model, the largest shock at the next period's volatility.
     points : int, default 61
         The points on each curve.
 
@@ -74,25 +77,37 @@ class Influence(Study):
 
     def run(self, context: Context) -> Findings:
         procedure, losses = context.procedure, context.sample.losses
-        law, described = _law(context)
-        at = float(losses.max()) if self.at is None else self.at
+        factor = root_factor(context)
+        one_period, described = next_period(context), "the fitted law"
+        if context.dataset.truth is not None and factor is not None:
+            one_period, described = context.dataset.truth, "the true law"
+        totals = Totals(context) if factor is None else None
+        law, smoothing = _with_density(totals.law if totals else stretched(one_period, factor or 1.0), context)
+        described += _over_horizon(context, totals) + smoothing
+        at, origin = _worst_loss(context) if self.at is None else (self.at, "")
         # The curves reach three quarters of the way into the tail's probability, even where the data stop short.
-        deep_quantile = float(law.quantile((3 + procedure.levels[-1]) / 4))
+        deep_quantile = float(one_period.quantile((3 + tail_level(procedure)) / 4))
         low, high = min(losses.min(), at), max(losses.max(), at, deep_quantile)
         margin = (high - low) or spread_of(losses)
         grid = np.union1d(np.linspace(low - 0.05 * margin, high + 0.25 * margin, self.points), [at])
         findings = Findings({"at": at})
-        sensitivities, sample_behaviours = _sensitivity(context, grid, findings)
+        sensitivities, sample_behaviours = sensitivity_curves(context, grid, findings)
+        functions = {
+            name: InfluenceFunction(measure, law, procedure.level_of(name))
+            for name, measure in procedure.measures.items()
+        }
+        simulated = totals.influences(functions, grid) if totals else {}
         rows, curves = [], []
-        for name, measure in procedure.measures.items():
-            function = InfluenceFunction(measure, law, procedure.level_of(name))
-            value, error = function.at(at)
-            curve = function.curve(grid)
+        for name, function in functions.items():
+            if factor is None:
+                curve, (value, error) = simulated[name][0], simulated[name][:, grid == at].ravel().tolist()
+            else:
+                curve, (value, error) = function.curve(factor * grid), function.at(factor * at)
             bounded, sensitivity_bounded = _bounded(function.limit_behaviours()), _bounded(sample_behaviours[name])
             sensitivity = float(sensitivities[name][grid == at][0])
-            findings.warnings += _accuracy_warnings(name, value, error, curve)
-            if error > LARGEST_ERROR * _error_scale(value, curve):
-                value = math.nan
+            if factor is not None or math.isnan(value):
+                findings.warnings += _accuracy_warnings(name, value, error, curve)
+                value = math.nan if error > LARGEST_ERROR * _error_scale(value, curve) else value
             findings.metrics |= {
                 f"{name}_influence": value,
                 f"{name}_influence_error": error,
@@ -106,7 +121,9 @@ class Influence(Study):
             curves.append(pd.DataFrame(columns))
         headings = ["measure", "influence", "numerical error", "under the law", "sensitivity", "in the sample"]
         summary, both = pd.DataFrame(rows, columns=headings), pd.concat(curves, ignore_index=True)
-        findings.notes += _sentences(summary, at, described)
+        findings.notes += _sentences(summary, f"Under {described}, a loss of {at:.4g}{origin}", totals is not None)
+        if factor is not None and self.at is None:
+            findings.warnings += _short_of_the_tail(context, one_period, at)
         findings.tables += [
             Table("influence", f"Influence of a loss of {at:.4g}", summary, "terminal"),
             Table("influence_curves", "Influence functions and sensitivity curves", both, "file"),
@@ -120,51 +137,49 @@ class Influence(Study):
         return findings
 
 
-def _law(context: Context) -> tuple[LossDistribution, str]:
-    """The law to differentiate at, with a density at the run's level, and its description."""
-    law, described = context.estimate.distribution, "the fitted law"
-    if context.dataset.truth is not None and context.procedure.horizon.periods == 1:
-        law, described = context.dataset.truth, "the true law"
-    if isinstance(law, Empirical) and not len(law.steps()[0]):
-        law = Empirical(law.values)
+def _worst_loss(context: Context) -> tuple[float, str]:
+    """The default loss, and what it is if it is not simply the largest.
+
+    A crash in calm times may be smaller than a usual loss in wild ones, so it is taken to the next period's volatility.
+    """
+    estimate, size = context.estimate, len(context.sample)
+    if estimate.volatility is not None:
+        loss = estimate.volatility.mean + estimate.sigma * float(estimate.fitted.losses.max())
+        return loss, " (the largest shock, at the next period's volatility)"
+    if context.procedure.estimator.follows_losses:
+        return float(estimate.fit.distribution.upper_quantile(0.5 / size)), f" (as rare as the largest of {size:,})"
+    return float(context.sample.losses.max()), ""
+
+
+def _over_horizon(context: Context, totals: Totals | None) -> str:
+    procedure = context.procedure
+    if procedure.horizon.periods == 1:
+        return ""
+    independent = totals and not procedure.volatility and procedure.estimator.follows_losses
+    span = "a year" if procedure.horizon.year else f"{procedure.horizon.periods:,} periods"
+    return f" over {span}{', taken as independent' if independent else ''}"
+
+
+def _with_density(law: LossDistribution, context: Context) -> tuple[LossDistribution, str]:
+    """The law with a density at the run's level, and a remark if that took smoothing."""
+    base = law.base if isinstance(law, Scaled) else law
+    if isinstance(base, Empirical) and not len(base.steps()[0]):
+        law = Scaled(Empirical(base.values), law.loc, law.scale) if isinstance(law, Scaled) else Empirical(base.values)
     levels = law.steps()[1]
-    if not len(levels) or levels[-1] < context.procedure.levels[0] - 1e-12:
-        return law, described
+    if not len(levels) or levels[-1] < min(context.procedure.levels[0], tail_level(context.procedure)) - 1e-12:
+        return law, ""
     smoothed = Smoothed(law)
-    return smoothed, f"{described} (its steps smoothed with a bandwidth of {smoothed.bandwidth:.2g} in normal scores)"
+    return smoothed, f" (its steps smoothed with a bandwidth of {smoothed.bandwidth:.2g} in normal scores)"
 
 
-def _sensitivity(
-    context: Context, grid: Array, findings: Findings
-) -> tuple[dict[str, Array], dict[str, list[LimitBehaviour]]]:
-    """Each measure's sensitivity curve on the grid, and what it does far out. Failed fits go into `findings`."""
-    sample, procedure = context.sample, context.procedure
-    size = len(sample)
-    # The place matters to a model of time: the newest loss drives a volatility, but may fall in no whole block.
-    far = [
-        _with_one_more(sample, far_points(sample.losses, side), place)
-        for side in (1, -1)
-        for place in (size, size // 2)
+def _short_of_the_tail(context: Context, law: LossDistribution, at: float) -> list[str]:
+    level = tail_level(context.procedure)
+    if at >= (quantile := float(law.quantile(level))):
+        return []
+    return [
+        f"The loss of {at:.4g} lies below one period's {100 * level:.10g}% quantile, {quantile:.4g}, so more such losses "
+        "thin out the tail beyond it. For the influence of a loss in that tail, set study.at above the quantile."
     ]
-    risks = context.risks([_with_one_more(sample, grid, size), *far], "Influence")
-    near, *distant = risks
-    findings.metrics["failed_fits"] = sum(len(each.failures) for each in risks)
-    findings.warnings += near.joined(risks).warnings("samples with one more loss")
-    curves, behaviours = {}, {}
-    for name, value in procedure.measure(context.estimate.distribution).items():
-        finite, scale = math.isfinite(value), spread_of(sample.losses)
-        curves[name] = (size + 1) * (near.values[name] - (value if finite else math.nan))
-        behaviours[name] = [
-            limit_behaviour(procedure.measures[name], each.values[name], scale) for each in distant if finite
-        ]
-    return curves, behaviours
-
-
-def _with_one_more(sample: Sample, points: Array, place: int) -> Generated:
-    """For each of `points`, the sample with that loss inserted at the position `place`. The dates gain a day."""
-    dates = None if sample.dates is None else np.append(sample.dates, sample.dates[-1] + np.timedelta64(1, "D"))
-    longer = replace(sample, losses=np.append(sample.losses, sample.losses[-1]), dates=dates)
-    return Generated(longer, lambda index: np.insert(sample.losses, place, points[index]), range(len(points)))
 
 
 def _bounded(behaviours: list[LimitBehaviour]) -> float:
@@ -190,16 +205,19 @@ def _accuracy_warnings(name: str, value: float, error: float, curve: Array) -> l
     ]
 
 
-def _sentences(summary: pd.DataFrame, at: float, described: str) -> list[str]:
+def _sentences(summary: pd.DataFrame, subject: str, simulated: bool) -> list[str]:
     def verdicts(column: str) -> str:
         groups = summary.groupby(column)["measure"]
         return "; ".join(f"{word} for {', '.join(names)}" for word, names in groups)
 
-    known = summary.dropna(subset="influence")
-    sizes = ", ".join(
-        f"{value:.4g} on {name}" for name, value in zip(known["measure"], known["influence"], strict=True)
-    )
-    first = [f"Under {described}, a loss of {at:.4g} has an influence of {sizes}."] if sizes else []
+    def size(name: str, value: float, error: float) -> str:
+        if simulated and is_noise(value, error):
+            return f"a size within simulation noise on {name} (raise horizon_paths)"
+        return f"{value:.3g} +/- {2 * error:.2g} on {name}" if simulated else f"{value:.4g} on {name}"
+
+    known = summary.dropna(subset="influence")[["measure", "influence", "numerical error"]]
+    sizes = ", ".join(size(*row) for row in known.itertuples(index=False))
+    first = [f"{subject} has an influence of {sizes}."] if sizes else []
     return [
         *first,
         f"The influence function is {verdicts('under the law')}.",

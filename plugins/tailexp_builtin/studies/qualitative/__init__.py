@@ -1,6 +1,7 @@
 """Whether a small change in the law of the data makes a small change in the law of the estimate."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,14 @@ import pandas as pd
 from tailexp import Array, Context, Empirical, Findings, Generated, Risks, Study, Table, require
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.population import Population
-from tailexp_builtin.studies.qualitative import figures
+from tailexp_builtin.common.simulation.setting import next_period, tail_level
+from tailexp_builtin.studies.qualitative import doubts, figures
 from tailexp_builtin.studies.qualitative.levy import levy_distance
 
 SHARES = (0.01, 0.03, 0.1, 0.3, 1.0, 2.0)  # in units of 1 - level
-SIZES = (3.0, 10.0, 30.0, 100.0, 1000.0)  # in spreads above the median
+SIZES = (0.03, 0.1, 0.3, 1.0, 10.0)  # in units of the default size
+# The default outlier lies so many spreads above the median, or so many times as far as the level's quantile if more.
+LEAST_SIZE, QUANTILE_DISTANCES = 100.0, 25.0
 RESAMPLES = 60  # behind each simulation error
 SPLITS = 240  # behind each noise floor
 QUANTILES = 20_000  # So many evenly spaced quantiles stand for the law of the data.
@@ -30,18 +34,20 @@ class Qualitative(Study):
     .. math:: d(F, G) = \inf\{e : F(x - e) - e \le G(x) \le F(x + e) + e \text{ for all } x\}
 
     Losses are counted in spreads of :math:`F` (its interquartile range over 1.349), so that no distance depends on
-    the data's units. Samples from :math:`G` are those from :math:`F` with some losses replaced.
+    the data's units; estimates over a horizon, in spreads of the total. Samples from :math:`G` are those from :math:`F` with some losses replaced.
 
     It reports `data_distance`, between the two laws, and `<measure>_distance`, between the estimate's sampling laws
     under them, with its simulation error (`_se`). `<measure>_floor` is the noise floor: the distance that two sets of
-    clean samples stay within 95% of the time. Failed fits are left out, and counted in `failed_fits`.
+    clean samples stay within 95% of the time. Failed fits are left out, and counted in `failed_fits`. A distance is
+    NaN, with a warning, if the measure is infinite without outliers, or if they make the fit fail.
 
     Parameters
     ----------
     share : float or None, default None
         The chance of an outlier; None is a tenth of 1 - level.
-    size : float, default 100
-        The outlier, in spreads above the median.
+    size : float or None, default None
+        The outlier, in spreads above the median; None is 100, or 25 times as far as the level's quantile if that is
+        more.
     repeats : int, default 400
         The samples from each law; at least 20.
 
@@ -52,7 +58,7 @@ class Qualitative(Study):
     """
 
     share: float | None = None
-    size: float = 100.0
+    size: float | None = None
     repeats: int = 400
 
     def __post_init__(self) -> None:
@@ -63,15 +69,20 @@ class Qualitative(Study):
             f"study.share is the chance of an outlier, strictly between 0 and 1, such as 0.001, not {self.share}.",
         )
         require(
-            0 < self.size < math.inf, f"study.size counts spreads above the median, such as 100, not {self.size:g}."
+            self.size is None or 0 < self.size < math.inf,
+            f"study.size counts spreads above the median, such as 100, not {self.size}.",
         )
 
     def run(self, context: Context) -> Findings:
-        population, tail = Population.of(context), 1 - context.procedure.levels[-1]
+        population, tail = Population.of(context), 1 - tail_level(context.procedure)
+        quantile_size = (float(population.law.quantile(1 - tail)) - population.median) / population.spread
+        default_size = max(LEAST_SIZE, float(f"{QUANTILE_DISTANCES * quantile_size:.2g}"))
+        size = self.size or default_size
+        sizes = {float(f"{default_size * step:.10g}") for step in SIZES}
         # Rounding clears the error in 1 - level, which would show in the tables and make equal shares differ.
         share = float(f"{tail / 10:.10g}") if self.share is None else self.share
         shares = {share, *(float(f"{tail * step:.10g}") for step in SHARES if tail * step < 1)}
-        cases = sorted({(each, self.size) for each in shares} | {(share, size) for size in SIZES})
+        cases = sorted({(each, size) for each in shares} | {(share, each) for each in sizes})
         # A second, independent set of clean samples shows how far apart two sampling laws lie by chance.
         clean_repeats = [range(self.repeats), range(self.repeats, 2 * self.repeats)]
         samples = [Generated(context.sample, population.draw, indices) for indices in clean_repeats]
@@ -83,14 +94,29 @@ class Qualitative(Study):
             f"The fit failed on the clean samples. {''.join(clean.failures[:1])}",
         )
 
-        curve = _distances(context, population, clean, second_clean, dict(zip(cases, contaminated, strict=True)))
-        chosen = curve[(curve["share"] == share) & (curve["size"] == self.size)]
+        by_case = dict(zip(cases, contaminated, strict=True))
+        curve = _distances(context, population, clean, second_clean, by_case)
+        chosen = curve[(curve["share"] == share) & (curve["size"] == size)]
         total = Risks.joined(everything)
         findings = Findings(
-            {"share": share, "data_distance": chosen["data distance"].iloc[0], "failed_fits": len(total.failures)},
-            [_sentence(chosen, population), f"Distances count losses in spreads of {population.spread:.3g}."],
-            warnings=total.warnings("simulated samples"),
+            {
+                "share": share,
+                "size": size,
+                "data_distance": chosen["data distance"].iloc[0],
+                "failed_fits": len(total.failures),
+            },
+            [
+                _sentence(chosen, population),
+                f"Distances count one period's losses in spreads of {population.spread:.3g}.",
+            ],
         )
+        findings.warnings += [
+            *filter(
+                None, (doubts.obstacle(context, population, name, clean, by_case[share, size]) for name in clean.values)
+            ),
+            *doubts.about_outliers(size, quantile_size, share, len(context.sample), chosen["noise floor"].max()),
+            *total.warnings("simulated samples"),
+        ]
         reported = chosen[["measure", "distance", "simulation error", "noise floor"]]
         for name, distance, error, floor in reported.itertuples(index=False):
             findings.metrics |= {f"{name}_distance": distance, f"{name}_distance_se": error, f"{name}_floor": floor}
@@ -99,9 +125,9 @@ class Qualitative(Study):
             Table("qualitative_curves", "Levy distances by share and size of the outliers", curve, "file"),
         ]
         findings.figures += [
-            figures.by_distance(curve[curve["size"] == self.size]),
+            figures.by_distance(curve[curve["size"] == size]),
             figures.by_size(curve[curve["share"] == share]),
-            *figures.sampling_laws(context, clean, contaminated[cases.index((share, self.size))]),
+            *figures.sampling_laws(context, clean, by_case[share, size]),
         ]
         return findings
 
@@ -132,7 +158,12 @@ def _distances(
     resamples = rng.integers(count, size=(RESAMPLES, count))
     splits = [rng.permutation(2 * count).reshape(2, count) for _ in range(SPLITS)]
     measures = context.procedure.measures
-    units = {name: spread if measures[name].is_amount else _median_size(clean.values[name]) for name in measures}
+    # Estimates over a horizon are larger than one period's, and are counted in a unit that is larger by as much.
+    total, one = (replace(population, law=law).spread for law in (context.estimate.distribution, next_period(context)))
+    units = {
+        name: spread * total / one if measures[name].is_amount else _median_size(clean.values[name])
+        for name in measures
+    }
     floors = {}
     for name, unit in units.items():
         pooled = np.concatenate([clean.values[name], second_clean.values[name]])
@@ -145,6 +176,9 @@ def _distances(
         with_outlier = Empirical(np.append(grid, population.median + size * spread), weights)
         data_distance = levy_distance(Empirical(grid), with_outlier, spread)
         for name, unit in units.items():
+            if doubts.obstacle(context, population, name, clean, risks):
+                rows.append((share, size, data_distance, name, math.nan, math.nan, math.nan, len(risks.failures)))
+                continue
             before, after = clean.values[name], risks.values[name]
             error = np.std([_sampling_distance(before[picks], after[picks], unit) for picks in resamples], ddof=1)
             distance = _sampling_distance(before, after, unit)
@@ -165,14 +199,17 @@ def _sampling_distance(first: Array, second: Array, unit: float) -> float:
 
 
 def _sentence(chosen: pd.DataFrame, population: Population) -> str:
-    ranked = chosen.dropna(subset="distance").sort_values("distance")
-    if ranked.empty:
-        return "No contaminated sample gave an estimate, so there is no sampling law to compare."
-    moves = [
-        f"{name} by {distance:.2g}" + (" (within the noise floor)" if distance <= floor else "")
-        for name, distance, floor in ranked[["measure", "distance", "noise floor"]].itertuples(index=False)
-    ]
+    """Only a distance above its noise floor gets a figure, and a place in the order."""
+    known = chosen.dropna(subset="distance").sort_values("distance")
+    missing = ", ".join(chosen.loc[chosen["distance"].isna(), "measure"])
+    if known.empty:
+        return f"There is no distance for {missing}, whose estimates are infinite or fail."
+    clear = known["distance"] > known["noise floor"] + 1e-9  # They often tie, but for rounding.
+    moved = ", ".join(f"{row.measure} by {row.distance:.2g}" for row in known[clear].itertuples())
+    unclear = ", ".join(name for name in chosen["measure"] if name in set(known.loc[~clear, "measure"]))
+    clauses = [f"moves the sampling law of {moved}"] if moved else []
+    if unclear:
+        clauses.append(f"leaves {'that' if moved else 'the sampling law'} of {unclear} within the noise floor")
     return (
-        f"Moving {population.title} by a Levy distance of {chosen['data distance'].iloc[0]:.2g} "
-        f"moves the sampling law of {', '.join(moves)}."
-    )
+        f"Moving {population.title} by a Levy distance of {chosen['data distance'].iloc[0]:.2g} {', and '.join(clauses)}."
+    ) + f" There is no distance for {missing}, whose estimates are infinite or fail." * bool(missing)

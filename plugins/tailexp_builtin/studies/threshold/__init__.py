@@ -9,7 +9,7 @@ from tailexp import Context, Empirical, Findings, Fit, Sample, Study, Table, Tai
 from tailexp_builtin.common.pareto_tails.censoring import at_limit, capped, reached_limit
 from tailexp_builtin.estimators.gpd import Gpd
 from tailexp_builtin.estimators.hill import Hill
-from tailexp_builtin.studies.threshold import figures, paths
+from tailexp_builtin.studies.threshold import figures, measures, paths, truth
 from tailexp_builtin.studies.threshold.figures import Mark
 
 FEWEST_LOSSES = 50
@@ -33,6 +33,10 @@ class Threshold(Study):
 
     For the choice that `k=auto` makes for the GPD it reports `gpd_k`, `gpd_threshold`, `gpd_xi` and `gpd_quantile`,
     at the run's highest level, and the same with `eqd_` for that of `k=eqd` and `hill_` for Hill's. It needs 50 values.
+
+    `<measure>_min` and `<measure>_max` are the range of each of the run's measures over k, under the run's estimator if
+    that has a `k`, and else under the GPD. If the source knows its law, it reports Hill's `tail_index`, the run's own
+    or else the automatic one, and the `true_tail_index`.
 
     Parameters
     ----------
@@ -72,10 +76,23 @@ class Threshold(Study):
             findings.metrics |= {f"{name}_{key}": value for key, value in choices[name].items()}
             if fits[name].distribution.caution(level):
                 findings.notes.append(f"The {NAMES[name]} starts above level {level:g}: its quantile is the sample's.")
-        findings.notes.insert(0, _headline(choices, gpd, level, what))
+        estimator, true_index = measures.varied_estimator(context, limit), truth.true_index(context)
+        is_hill = isinstance(estimator, Hill)
+        # An automatic k that was chosen for one model says nothing about another.
+        suited = [mark.k for name, mark in marks.items() if name == "run" or (name == "hill") == is_hill]
+        path = measures.against_k(context, estimator, suited, censored, min(max(wanted_k[:2] + suited), deepest))
+        for name in context.procedure.measures:
+            findings.metrics |= {f"{name}_min": float(path[name].min()), f"{name}_max": float(path[name].max())}
+        headline = [measures.sentence(context, estimator, path)]
+        if true_index is not None and (hill_fit := fits.get("run" if is_hill else "hill")):
+            comparison = truth.compared(hill_fit, true_index)
+            findings.metrics |= comparison.metrics
+            headline = [*comparison.notes, *headline] if is_hill else [*headline, *comparison.notes]
+        findings.notes[:0] = [" ".join(headline), _choices_in_words(choices, what)]
         chosen = pd.DataFrame([{"choice": NAMES[name], **row} for name, row in choices.items()])
         findings.tables += [
             Table("threshold_choices", f"Thresholds for the {what}", chosen, "terminal"),
+            Table("threshold_measures", "The run's measures against k", path.reset_index(), "file"),
             Table("threshold_gpd", "GPD fits against k", gpd, "file"),
             Table("threshold_hill", "Hill's estimator against k", hill, "file"),
         ]
@@ -83,10 +100,12 @@ class Threshold(Study):
             findings.tables.append(Table("threshold_mean_excess", "Mean excess against the threshold", excess, "file"))
         if context.setup.report:
             shown, empirical = list(marks.values()), float(Empirical(sample.losses).quantile(level))
+            if np.isfinite(path.to_numpy(float)).any():
+                findings.figures.append(figures.measures(context, path, shown))
             if not limit:
                 findings.figures.append(figures.mean_excess(excess, shown, what))
             if len(hill):
-                findings.figures.append(figures.hill(hill, shown))
+                findings.figures.append(figures.hill(hill, shown, true_index))
             findings.figures.append(figures.shape(gpd, shown))
             if gpd["quantile"].notna().any():
                 findings.figures.append(
@@ -130,17 +149,11 @@ def _tail_to_check(fits: dict[str, Fit], marks: dict[str, Mark], sample: Sample,
     return own if isinstance(own, Fit) else fits.get("gpd")
 
 
-def _headline(choices: dict[str, dict[str, float]], gpd: pd.DataFrame, level: float, what: str) -> str:
+def _choices_in_words(choices: dict[str, dict[str, float]], what: str) -> str:
     clauses = [
         f"the {NAMES[name]} takes the {row['k']:,} largest {what}, above {row['threshold']:.4g} (xi = {row['xi']:.3g})"
         for name, row in choices.items()
         if name != "run"
     ]
-    path = gpd.dropna(subset="quantile")
-    if len(path):
-        clauses.append(
-            f"from k = {path['k'].min():,} to {path['k'].max():,} the GPD's {100 * level:.10g}% quantile stays "
-            f"between {path['quantile'].min():.4g} and {path['quantile'].max():.4g}"
-        )
     sentence = "; ".join(clauses) or "no threshold could be chosen"
     return f"{sentence[0].upper()}{sentence[1:]}."
