@@ -47,16 +47,16 @@ class Annual(Study):
         }
         count = Horizon(rule="poisson", year=True).for_sample(context.sample).count
         assert count
-        rows = {}
+        rows, laws = {}, {}
         for rule in ("poisson", "negative_binomial") if count.yearly else ("poisson",):
             horizon = Horizon(rule=rule, year=True).for_sample(context.sample)
-            law = horizon.extend(context.estimate.fit.distribution, context.sample)
+            law = laws[rule] = horizon.extend(context.estimate.fit.distribution, context.sample)
             rows[rule] = replace(context.procedure, measures=measures).measure(law)
         chosen = "negative_binomial" if count.p_value < SIGNIFICANCE else "poisson"
         metrics, level = rows[chosen], self.levels[0]
         headline = (
             f"A year's total is {context.in_words(metrics['mean'])} on average, and exceeds "
-            f"{context.in_words(metrics[f'var_{level:g}'])} once in {1 / (1 - level):,.4g} years, with a "
+            f"{context.in_words(metrics[f'var_{level:g}'])} once in {round(1 / (1 - level), 1):,.10g} years, with a "
             f"{COUNTS[chosen]} number of claims."
         )
         test = "Whether that number varies more can be tested only with dates that cover three whole years."
@@ -72,4 +72,6 @@ class Annual(Study):
         ]
         frame = pd.DataFrame({"measure": titles} | {COUNTS[rule]: list(row.values()) for rule, row in rows.items()})
         shown = frame.assign(**{COUNTS[rule]: frame[COUNTS[rule]].map(context.in_words) for rule in rows})
-        return Findings(metrics, [headline, test], [Table("annual", "A year's total", frame, "terminal", shown=shown)])
+        table = Table("annual", "A year's total", frame, "terminal", shown=shown)
+        cautions = dict.fromkeys(filter(None, map(laws[chosen].caution, self.levels)))
+        return Findings(metrics, [headline, test], [table], warnings=list(cautions))

@@ -141,14 +141,20 @@ def _moves(risks: Risks, base: dict[str, float]) -> str:
             change, error = mean_and_error(values - clean)
             margin = margin_of(error, len(values))
             if is_noise(change, error, len(values)):
-                reach = f" of +/-{margin / abs(clean):.1%}" if clean and math.isfinite(margin) else ""
+                reach = f" of +/-{_percent(margin / abs(clean))}" if clean and math.isfinite(margin) else ""
                 unclear.append(f"the change in {name} is within the simulation noise{reach}")
             else:
-                percent = f" ({change / abs(clean):+.1%} +/- {margin / abs(clean):.1%})" if clean else ""
+                relative = f"{'+' * (change > 0)}{_percent(change / abs(clean))}" if clean else ""
+                blur = f" +/- {_percent(margin / abs(clean))}" if clean and margin > 1e-9 * abs(change) else ""
+                percent = f" ({relative}{blur})" if clean else ""
                 moves.append((abs(change), f"{name} by {change:+.3g}{percent}"))
     lead = f"moves {', '.join(text for _, text in sorted(moves))} on average" if moves else ""
     rest = "; ".join([*others, *unclear]) + ", so raise study.repeats" * bool(unclear)
     return "; ".join(filter(None, [lead, rest])) if lead else f"gives no mean change to report: {rest}"
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if abs(share) >= 0.001 else f"{100 * share:.1g}%"
 
 
 def _figure(curves: pd.DataFrame, along: str, chosen: float, base: dict[str, float], caption: str) -> Figure:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from tailexp import TailexpError
 
@@ -21,3 +22,19 @@ def test_es_follows_the_size_of_a_few_outliers_and_var_does_not(run):
 def test_a_percentage_is_not_a_share(run):
     with pytest.raises(TailexpError, match=r"at most 0\.5"):
         run("study=contamination study.share=5")
+
+
+def test_only_a_change_clear_of_its_error_gets_a_figure(run):
+    result = run(f"data.last=400 volatility=ewma {ONE_CELL} study.repeats=5")
+    ratios = [
+        result.metrics[f"study/{name}_change"] / result.metrics[f"study/{name}_change_se"] for name in ("var", "es")
+    ]
+    assert abs(ratios[0]) < stats.t.ppf(0.975, 4) < ratios[1]
+    assert "var by" not in result.finding
+    assert "the change in var is within the simulation noise" in result.finding
+    assert f"es by {result.metrics['study/es_change']:+.3g}" in result.finding
+
+
+def test_outliers_lie_beyond_a_far_quantile(run):
+    metrics = run(f"data=sim/pareto data.alpha=1.2 estimator=hill level=0.9999 {ONE_CELL} study.repeats=2").metrics
+    assert metrics["study/size"] > 9 * metrics["risk/var"]

@@ -1,12 +1,13 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from tailexp import Empirical, TailexpError
+from tailexp import Empirical, Horizon, Sample, TailexpError
 from tailexp_builtin.studies.influence.laws import PointMixture
 
 
@@ -58,3 +59,58 @@ def test_a_derivative_that_does_not_settle_is_withheld(run):
     result = run("data=sim/normal measure=distortion study=influence study.at=10 study.points=2")
     assert math.isnan(result.metrics["study/distortion_influence"])
     assert any("did not settle" in text for text in result.warnings)
+
+
+def assert_within_its_error(metrics, name, expected):
+    error = metrics[f"study/{name}_influence_error"]
+    assert abs(metrics[f"study/{name}_influence"] - expected) < 3 * error < 0.15 * expected
+
+
+def test_a_sum_of_normal_losses_has_its_closed_forms(run):
+    setting = "data=sim/normal estimator=normal horizon=4 horizon_rule=paths horizon_paths=20000"
+    metrics = run(f"{setting} study=influence study.at=4 study.points=2").metrics
+    mean, sd = metrics["fit/loc"], metrics["fit/scale"]
+    total, others = stats.norm(4 * mean, 2 * sd), stats.norm(4 + 3 * mean, math.sqrt(3) * sd)
+    q = total.ppf(0.99)
+    excess = [law.var() * law.pdf(q) + (law.mean() - q) * law.sf(q) for law in (others, total)]
+    assert_within_its_error(metrics, "var", 4 * (others.sf(q) - 0.01) / total.pdf(q))
+    assert_within_its_error(metrics, "es", 4 * (excess[0] - excess[1]) / 0.01)
+
+
+@pytest.mark.parametrize("rule", ["poisson", "negative_binomial"])
+def test_a_year_of_claims_moves_as_it_does_with_a_few_more_such_claims(run, rule):
+    days = np.concatenate([365 * year + np.linspace(0, 364, count) for year, count in enumerate([5, 40, 10, 30, 15])])
+    dates = pd.Timestamp("2001-01-01") + pd.to_timedelta(days.round(), "D")
+    claims = pd.Series(np.random.default_rng(0).exponential(size=len(days)), dates)
+    overrides = f"horizon=year horizon_rule={rule} horizon_paths=20000 measure=es level=0.9"
+    metrics = run(f"{overrides} study=influence study.at=20 study.points=2", losses=claims).metrics
+    sample = Sample(claims.to_numpy(), dates.to_numpy(), per_year=metrics["data/per_year"], events=True)
+    horizon, share = Horizon(rule=rule, year=True).for_sample(sample), 2e-4
+    laws = (Empirical([*claims, 20], [*np.full(len(claims), (1 - e) / len(claims)), e]) for e in (0, share))
+    before, after = (horizon.extend(law, sample).integral(0.9, 1) / 0.1 for law in laws)
+    assert_within_its_error(metrics, "es", (after - before) / share)
+
+
+def test_a_shock_raises_the_variance_of_the_periods_after_it(run, dax):
+    # With shocks z of mean 0 and variance v, the total of two periods has the variance s^2 v (1 + w + (1 - w) v).
+    overrides = "volatility=ewma estimator=normal measure=std horizon=2 horizon_paths=20000 study=influence"
+    metrics = run(f"{overrides} study.points=2", losses=np.concatenate([dax[:300], -dax[:300]])).metrics
+    v, weight = metrics["fit/scale"] ** 2, 0.94
+    variance = metrics["risk/std"] ** 2 / (v * (1 + weight + (1 - weight) * v))
+    shock = metrics["study/at"] / math.sqrt(variance) - metrics["fit/loc"]
+    slope = variance * (1 + weight + 2 * (1 - weight) * v) / (2 * metrics["risk/std"])
+    assert_within_its_error(metrics, "std", slope * (shock**2 - v))
+
+
+def test_the_worst_crash_of_calm_times_is_still_a_crash_in_wild_ones(run):
+    losses = np.random.default_rng(0).normal(size=500) * np.repeat([1, 4], [460, 40])
+    losses[200], losses[460:] = 7, np.clip(losses[460:], -9, 6.5)
+    metrics = run("volatility=ewma estimator=normal study=influence study.points=2", losses=losses).metrics
+    assert losses.max() < metrics["risk/var"] < metrics["study/at"]
+    assert min(metrics["study/var_influence"], metrics["study/es_influence"]) > 0
+
+
+def test_a_largest_loss_short_of_the_level_is_explained(run):
+    result = run("data=sim/normal data.n=200 level=0.99999 measure=es study=influence study.points=2")
+    assert result.metrics["study/es_influence"] < 0
+    assert any("set study.at above the quantile" in text for text in result.warnings)

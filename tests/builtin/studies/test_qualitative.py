@@ -57,3 +57,28 @@ def test_units_do_not_matter(run):
 def test_bad_options(run, option):
     with pytest.raises(TailexpError, match=f"study.{option.split('=')[0]}"):
         run(f"study=qualitative study.{option}")
+
+
+def test_the_outlier_lies_beyond_the_quantile_of_a_heavy_tail(run):
+    setting = "data=sim/pareto data.alpha=1.2 data.n=2000 level=0.9975 study=qualitative study.repeats=100"
+    result = run(setting)
+    metrics = result.metrics
+    assert metrics["study/es_distance"] > metrics["study/es_floor"] > metrics["study/var_distance"]
+    assert f"es by {metrics['study/es_distance']:.2g}, and leaves that of var within the noise floor" in result.finding
+
+
+@pytest.mark.parametrize(
+    ("setting", "cause", "has_distance"),
+    [
+        ("data=sim/pareto data.alpha=0.8 data.n=300 estimator=hill", "es is infinite in", False),
+        ("data=sim/pareto data.alpha=0.8 data.n=300", "es is infinite under the true law", False),
+        ("data.last=300 estimator=gbm study.size=1000", "without an estimate of es", False),
+        ("data=sim/normal data.n=300 study.size=2", "do not pass the level's quantile", True),
+        ("data=sim/normal data.n=300 level=0.9999", "of the samples hold an outlier", True),
+    ],
+)
+def test_what_cannot_be_seen_to_move_is_not_called_steady(run, setting, cause, has_distance):
+    result = run(f"study=qualitative study.repeats=20 measure=es {setting}")
+    assert any(cause in text for text in result.warnings)
+    assert np.isfinite(result.metrics["study/es_distance"]) == has_distance
+    assert "es by" not in result.finding

@@ -1,9 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
-from tailexp import TailexpError
-from tailexp_builtin.studies.threshold import paths
+from tailexp import Rule, TailexpError
+from tailexp_builtin.studies.threshold import figures, paths
 
 
 def test_paths_match_the_definitions(danish):
@@ -35,9 +36,52 @@ def test_negative_losses_are_drawn_without_hill(run, tmp_path):
     result = run("study=threshold estimator=gpd report=true", losses=np.random.default_rng(0).normal(-9, 1, 400))
     assert "study/hill_k" not in result.metrics
     drawn = {path.stem.removeprefix("threshold_") for path in tmp_path.rglob("threshold_*.png")}
-    assert drawn == {"mean_excess", "shape", "quantile", "residuals"}
+    assert drawn == {"measures", "mean_excess", "shape", "quantile", "residuals"}
 
 
 def test_capped_losses_are_refused(run):
     with pytest.raises(TailexpError, match="only 1 distinct values"):
         run("study=threshold", losses=np.minimum(np.arange(200.0), 50))
+
+
+@pytest.mark.parametrize(
+    ("model", "refitted"),
+    [
+        ("data=danish estimator=gpd estimator.threshold=10", "data=danish estimator=gpd"),
+        ("data=danish estimator=hill", "data=danish estimator=hill"),
+        ("data.last=600 volatility=ewma horizon=3 horizon_paths=2000", None),
+    ],
+)
+def test_the_range_is_that_of_runs_at_those_thresholds(run, model, refitted):
+    measure = "measure=return_level measure.return_level.period=39400" if refitted else "measure=es"
+    name, result = measure.split()[0].removeprefix("measure="), run(f"{model} {measure} study=threshold")
+    path = pd.read_csv(result.folder / "threshold_measures.csv", index_col="k")[name]
+    for end, k in (("min", path.idxmin()), ("max", path.idxmax())):
+        again = run(f"{refitted or model + ' estimator=gpd'} estimator.k={k} {measure}").metrics[f"risk/{name}"]
+        assert result.metrics[f"study/{name}_{end}"] == pytest.approx(again)
+    if refitted:
+        assert path.min() <= result.metrics[f"risk/{name}"] * (1 + 1e-12) <= path.max() * (1 + 1e-9)
+        assert f"a factor of {path.max() / path.min():.3g}" in result.finding
+
+
+@pytest.mark.parametrize(("law", "verdict"), [("hill_horror", "misses"), ("pareto data.alpha=1", "holds")])
+def test_hills_index_is_set_against_the_true_one(run, law, verdict):
+    result = run(f"data=sim/{law} data.n=2000 estimator=hill study=threshold")
+    assert f"is {result.metrics['fit/tail_index']:.3g} against the true 1:" in result.finding
+    assert f"{verdict} the truth" in result.finding
+    assert "the 99% VaR moves between" in result.finding
+
+
+def test_the_tail_of_garch_innovations_is_not_that_of_the_losses(run):
+    assert "study/true_tail_index" not in run("data=sim/garch data.n=300 study=threshold").metrics
+
+
+def test_no_line_hides_under_another(danish):
+    marks = [figures.Mark(label, k, 1.0, 1) for label, k in (("automatic", 200), ("other", 50), ("this run", 201))]
+    layers = figures.hill(paths.hill(np.sort(danish)[::-1], 600, 0.99), marks, 1.5).layers
+    rules = {layer.label: (layer.x, layer.y) for layer in layers if isinstance(layer, Rule)}
+    assert rules == {
+        "other, k = 50": (50, None),
+        "automatic and this run, k = 200 and k = 201": (200, None),
+        "true tail index, 1.5": (None, 1.5),
+    }

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from tailexp import Array, Context, Findings, Generated, Risks, Study, Table, require
+from tailexp import Array, Context, Findings, Generated, Horizon, Risks, Study, Table, require
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.setting import tail_level, without_compounding
 from tailexp_builtin.studies.axioms import figures
@@ -103,7 +103,9 @@ class Axioms(Study):
                 if count:
                     worst = int(np.nanargmax(gaps))
                     examples.append(Counterexample(name, axiom, draw(worst), left[worst], right[worst]))
-        return self._findings(pd.DataFrame(rows, columns=COLUMNS), examples, Risks.joined(fitted), tail)
+        findings = self._findings(pd.DataFrame(rows, columns=COLUMNS), examples, Risks.joined(fitted), tail)
+        findings.notes[0] += _horizons_part(procedure.horizon, {each.axiom for each in examples})
+        return findings
 
     def _gaps(self, values: Array, terms: Array, equality: bool, least_scale: float) -> tuple[Array, Array, Array]:
         """Both sides of each trial, and their relative gap: 0 if no violation, NaN if a risk is not finite.
@@ -160,6 +162,17 @@ class Axioms(Study):
             verdict = f"{name} violates {broken}" if broken else f"{name} shows no violation"
             parts.append(verdict + (f" ({untried} of the axioms could not be tried)" if untried else ""))
         return f"In {self.trials:,} trials of each axiom, {'; '.join(parts)}."
+
+
+def _horizons_part(horizon: Horizon, violated: set[str]) -> str:
+    """A sentence on a violation that the horizon brings about, so that it is not laid to the measure."""
+    if horizon.periods == 1:
+        return ""
+    if horizon.rule in ("sqrt", "alpha_root"):
+        cause = " A root rule breaks translation for any measure: it scales a sure loss by a root of the horizon."
+        return cause * ("translation" in violated)
+    cause = " The horizon alone breaks comonotonic additivity: losses that rise together have totals that need not."
+    return cause * ("comonotonic_additivity" in violated)
 
 
 def _draw(context: Context, source: Positions, axiom: str, index: int) -> Trial:

@@ -98,9 +98,12 @@ def _headline(context: Context, assets: Sequence[str], split: Split) -> str:
     # As many as make up two thirds of all that adds to the risk.
     adding = np.cumsum(np.maximum(shares[order], 0))
     drivers = order[: min(int(np.searchsorted(adding, adding[-1] * 2 / 3)) + 1, MOST_NAMED)].tolist()
-    hedges = [place for place in order[::-1].tolist() if shares[place] < -NOTABLE_HEDGE]
+    notable = max(NOTABLE_HEDGE, split.error / split.total)  # A smaller share's sign may be noise.
+    hedges = [place for place in order[::-1].tolist() if shares[place] < -notable]
     hedged = f"{named(hedges)} hedge{'s' * (len(hedges) == 1)} it" if hedges else "no position hedges it"
-    if not hedges and split.closed[needed := int(split.closed.argmax())] > NOTABLE_HEDGE * split.total:
+    if not hedges and shares.min() < -1e-9:
+        hedged = f"no position clearly hedges more than {100 * notable:.2g}% of it"
+    elif not hedges and split.closed[needed := int(split.closed.argmax())] > NOTABLE_HEDGE * split.total:
         hedged = f"more of any position would add to it; yet so would closing {assets[needed]}"  # as in a pairs trade
     basis = " from all the data" if _another_figure_leads(context) else ""
     return f"{named(drivers)} add{'s' * (len(drivers) == 1)} most to the {title}{basis}, and {hedged}."

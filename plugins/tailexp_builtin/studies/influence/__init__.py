@@ -44,12 +44,12 @@ class Influence(Study):
     Here :math:`T` is the measure, :math:`\delta_y` a point mass at the loss :math:`y`, and :math:`T_n` the estimate
     from the losses :math:`x_1, \dots, x_n`. :math:`F` is the law of one period's loss: the true one of simulated data,
     and otherwise the fitted one of the next period. :math:`T` extends it over the horizon, and smooths the result if
-    that is a step function at the level. The curves differ where the estimator has a say:
-    VaR's influence function is bounded, but a normal fit's sensitivity curve is not.
+    that is a step function at the level. The curves differ where the estimator has a say: VaR's influence function is
+    bounded, but a normal fit's sensitivity curve is not.
 
-    At the loss `at` it reports `<measure>_influence`, its numerical or simulation error `<measure>_influence_error`, and
-    `<measure>_sensitivity`. `<measure>_bounded` and `<measure>_sensitivity_bounded` are 1 if the curve is bounded for
-    both losses and gains, 0 if not, and NaN if failed fits or an infinite measure leave it open.
+    At the loss `at` it reports `<measure>_influence`, its numerical or simulation error `<measure>_influence_error`,
+    and `<measure>_sensitivity`. `<measure>_bounded` and `<measure>_sensitivity_bounded` are 1 if the curve is bounded
+    for both losses and gains, 0 if not, and NaN if failed fits or an infinite measure leave it open.
 
     Parameters
     ----------
@@ -82,8 +82,10 @@ class Influence(Study):
         if context.dataset.truth is not None and factor is not None:
             one_period, described = context.dataset.truth, "the true law"
         totals = Totals(context) if factor is None else None
-        law, smoothing = _with_density(totals.law if totals else stretched(one_period, factor or 1.0), context)
-        described += _over_horizon(context, totals) + smoothing
+        laws = [
+            _with_density(law, context) for law in (totals.laws if totals else [stretched(one_period, factor or 1)])
+        ]
+        described += _over_horizon(context, totals) + laws[0][1]
         at, origin = _worst_loss(context) if self.at is None else (self.at, "")
         # The curves reach three quarters of the way into the tail's probability, even where the data stop short.
         deep_quantile = float(one_period.quantile((3 + tail_level(procedure)) / 4))
@@ -93,14 +95,15 @@ class Influence(Study):
         findings = Findings({"at": at})
         sensitivities, sample_behaviours = sensitivity_curves(context, grid, findings)
         functions = {
-            name: InfluenceFunction(measure, law, procedure.level_of(name))
+            name: [InfluenceFunction(measure, law, procedure.level_of(name)) for law, _ in laws]
             for name, measure in procedure.measures.items()
         }
-        simulated = totals.influences(functions, grid) if totals else {}
+        simulated = totals.influences(functions, grid, at) if totals else {}
         rows, curves = [], []
-        for name, function in functions.items():
+        for name, (function, *_) in functions.items():
             if factor is None:
-                curve, (value, error) = simulated[name][0], simulated[name][:, grid == at].ravel().tolist()
+                curve, error = simulated[name]
+                value = float(curve[grid == at][0])
             else:
                 curve, (value, error) = function.curve(factor * grid), function.at(factor * at)
             bounded, sensitivity_bounded = _bounded(function.limit_behaviours()), _bounded(sample_behaviours[name])
@@ -177,8 +180,9 @@ def _short_of_the_tail(context: Context, law: LossDistribution, at: float) -> li
     if at >= (quantile := float(law.quantile(level))):
         return []
     return [
-        f"The loss of {at:.4g} lies below one period's {100 * level:.10g}% quantile, {quantile:.4g}, so more such losses "
-        "thin out the tail beyond it. For the influence of a loss in that tail, set study.at above the quantile."
+        f"The loss of {at:.4g} lies below one period's {100 * level:.10g}% quantile, {quantile:.4g}, so more "
+        "such losses thin out the tail beyond it. For the influence of a loss in that tail, set study.at above the "
+        "quantile."
     ]
 
 

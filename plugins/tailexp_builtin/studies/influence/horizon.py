@@ -1,7 +1,7 @@
 """The influence of one period's loss on a measure of the loss over the whole horizon."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +9,13 @@ from scipy.special import ndtr
 
 from tailexp import Array, Context, LossDistribution, Scaled, VolatilityFit
 from tailexp_builtin.common.simulation.repeats import mean_and_error
-from tailexp_builtin.common.simulation.setting import next_period
 from tailexp_builtin.studies.influence.function import InfluenceFunction
 
 # In a table of an influence function, a stretch is halved until a straight line is so close to the curve in its middle.
 TABLE_ERROR = 1e-3
 MOST_HALVINGS = 10
+# A simulated total has a rough density, so its influence function is averaged over so many simulations.
+SIMULATIONS = 5
 
 
 def root_factor(context: Context) -> float | None:
@@ -35,8 +36,8 @@ class Totals:
 
     Attributes
     ----------
-    law : LossDistribution
-        That of the total.
+    laws : list of LossDistribution
+        That of the total; several times over, from independent paths, if it is simulated.
     periods : float
         m; for a random number of losses, its mean.
     """
@@ -44,15 +45,16 @@ class Totals:
     def __init__(self, context: Context) -> None:
         estimate, horizon, sample = context.estimate, context.procedure.horizon, context.sample
         self.sample, self.model, self.sigma = sample, estimate.volatility, estimate.sigma
-        self.law, self.periods = estimate.distribution, float(horizon.periods)
-        one, rng = estimate.fit.distribution, sample.rng("influence")
+        one, rng, self.periods = estimate.fit.distribution, sample.rng("influence"), float(horizon.periods)
+        self.laws = [estimate.distribution]
+        if horizon.rule == "paths":
+            seeds = rng.integers(2**31, size=SIMULATIONS).tolist()
+            self.laws = [horizon.extend(one, replace(sample, seed=seed), self.model, self.sigma) for seed in seeds]
         self.draws = rng.permutation(_strata(one, horizon.paths))
         if self.model is not None:
             self.start = np.asarray(self.model.state_after(sample.losses))
             self.shifts = rng.choice(horizon.paths, horizon.periods, replace=horizon.periods > horizon.paths)
             return
-        if context.procedure.estimator.follows_losses:  # Its one law does not tell how its variance would move.
-            self.law = horizon.extend(next_period(context), sample)
         others = replace(horizon, periods=horizon.periods - 1)
         if horizon.is_compound and (count := horizon.count):
             # Given one claim, the others are again Poisson, or negative binomial with a shape that is larger by one.
@@ -79,18 +81,29 @@ class Totals:
             total = self.sample.compound(total, model.mean + residuals)
         return total
 
-    def influences(self, functions: Mapping[str, InfluenceFunction], losses: Array) -> dict[str, Array]:
-        """For each measure, the influence of each of the rising `losses` and its simulation error: shape (2, losses)."""
-        plain = self.given(None)
+    def influences(
+        self, functions: Mapping[str, Sequence[InfluenceFunction]], losses: Array, at: float
+    ) -> dict[str, tuple[Array, float]]:
+        """For each measure, the influence of each of the rising `losses`, and the simulation error of that of `at`.
+
+        `functions` has each measure's influence function under each of `laws`.
+        """
+        plain, chosen = self.given(None), self.given(at)
         reached = np.concatenate([plain, self.given(losses[0]), self.given(losses[-1])])
-        tables = {name: _table(function, reached[np.isfinite(reached)]) for name, function in functions.items()}
-        without = {name: np.interp(plain, *table) for name, table in tables.items()}
-        rows: dict[str, list[tuple[float, float]]] = {name: [] for name in functions}
-        for totals in map(self.given, losses.tolist()):
-            for name, table in tables.items():
-                changes = self.periods * (np.interp(totals, *table) - without[name])
-                rows[name].append(mean_and_error(changes) if np.isfinite(changes).all() else (math.nan, math.nan))
-        return {name: np.array(own).T for name, own in rows.items()}
+        tables, errors = {}, {}
+        for name, own in functions.items():
+            parts = [_table(function, reached[np.isfinite(reached)]) for function in own]
+            points = np.unique(np.concatenate([part[0] for part in parts]))
+            tables[name] = points, np.mean([np.interp(points, *part) for part in parts], axis=0)
+            changes = self.periods * np.array([np.interp(chosen, *part) - np.interp(plain, *part) for part in parts])
+            of_laws = mean_and_error(changes.mean(axis=1))[1] if len(parts) > 1 else 0.0
+            errors[name] = math.hypot(mean_and_error(changes.mean(axis=0))[1], of_laws)
+
+        def means(totals: Array) -> Array:
+            return np.array([np.interp(totals, *table).mean() for table in tables.values()])
+
+        curves = self.periods * (np.array([means(self.given(loss)) for loss in losses.tolist()]) - means(plain))
+        return {name: (curve, errors[name]) for name, curve in zip(tables, curves.T, strict=True)}
 
 
 def stretched(law: LossDistribution, factor: float) -> LossDistribution:

@@ -34,7 +34,8 @@ class Qualitative(Study):
     .. math:: d(F, G) = \inf\{e : F(x - e) - e \le G(x) \le F(x + e) + e \text{ for all } x\}
 
     Losses are counted in spreads of :math:`F` (its interquartile range over 1.349), so that no distance depends on
-    the data's units; estimates over a horizon, in spreads of the total. Samples from :math:`G` are those from :math:`F` with some losses replaced.
+    the data's units; estimates over a horizon, in spreads of the total.
+    Samples from :math:`G` are those from :math:`F` with some losses replaced.
 
     It reports `data_distance`, between the two laws, and `<measure>_distance`, between the estimate's sampling laws
     under them, with its simulation error (`_se`). `<measure>_floor` is the noise floor: the distance that two sets of
@@ -182,7 +183,7 @@ def _distances(
             before, after = clean.values[name], risks.values[name]
             error = np.std([_sampling_distance(before[picks], after[picks], unit) for picks in resamples], ddof=1)
             distance = _sampling_distance(before, after, unit)
-            rows.append((share, size, data_distance, name, distance, error, floors[name], len(risks.failures)))
+            rows.append((share, size, data_distance, name, distance, float(error), floors[name], len(risks.failures)))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
@@ -202,14 +203,14 @@ def _sentence(chosen: pd.DataFrame, population: Population) -> str:
     """Only a distance above its noise floor gets a figure, and a place in the order."""
     known = chosen.dropna(subset="distance").sort_values("distance")
     missing = ", ".join(chosen.loc[chosen["distance"].isna(), "measure"])
+    none = f"There is no distance for {missing}: infinite values or failed fits would hide any move."
     if known.empty:
-        return f"There is no distance for {missing}, whose estimates are infinite or fail."
+        return none
     clear = known["distance"] > known["noise floor"] + 1e-9  # They often tie, but for rounding.
     moved = ", ".join(f"{row.measure} by {row.distance:.2g}" for row in known[clear].itertuples())
     unclear = ", ".join(name for name in chosen["measure"] if name in set(known.loc[~clear, "measure"]))
     clauses = [f"moves the sampling law of {moved}"] if moved else []
     if unclear:
         clauses.append(f"leaves {'that' if moved else 'the sampling law'} of {unclear} within the noise floor")
-    return (
-        f"Moving {population.title} by a Levy distance of {chosen['data distance'].iloc[0]:.2g} {', and '.join(clauses)}."
-    ) + f" There is no distance for {missing}, whose estimates are infinite or fail." * bool(missing)
+    moving = f"Moving {population.title} by a Levy distance of {chosen['data distance'].iloc[0]:.2g}"
+    return f"{moving} {', and '.join(clauses)}." + f" {none}" * bool(missing)

@@ -34,7 +34,7 @@ def obstacle(context: Context, population: Population, name: str, clean: Risks, 
 
 
 def about_outliers(size: float, quantile_size: float, share: float, count: int, floor: float) -> list[str]:
-    """Warnings on outliers too near or too rare to move any estimate. Sizes are in spreads, and a sample has `count`."""
+    """Warnings on outliers too near or too rare to move any estimate. Sizes are in spreads; `count` is a sample's."""
     warnings = []
     if size <= quantile_size:
         warnings.append(
