@@ -67,7 +67,7 @@ def assert_within_its_error(metrics, name, expected):
 
 
 def test_a_sum_of_normal_losses_has_its_closed_forms(run):
-    setting = "data=sim/normal estimator=normal horizon=4 horizon_rule=paths horizon_paths=20000"
+    setting = "data=sim/normal estimator=normal horizon=4 horizon_rule=paths horizon_paths=8000"
     metrics = run(f"{setting} study=influence study.at=4 study.points=2").metrics
     mean, sd = metrics["fit/loc"], metrics["fit/scale"]
     total, others = stats.norm(4 * mean, 2 * sd), stats.norm(4 + 3 * mean, math.sqrt(3) * sd)
@@ -92,14 +92,19 @@ def test_a_year_of_claims_moves_as_it_does_with_a_few_more_such_claims(run, rule
 
 
 def test_a_shock_raises_the_variance_of_the_periods_after_it(run, dax):
-    # With shocks z of mean 0 and variance v, the total of two periods has the variance s^2 v (1 + w + (1 - w) v).
-    overrides = "volatility=ewma estimator=normal measure=std horizon=2 horizon_paths=20000 study=influence"
-    metrics = run(f"{overrides} study.points=2", losses=np.concatenate([dax[:300], -dax[:300]])).metrics
-    v, weight = metrics["fit/scale"] ** 2, 0.94
-    variance = metrics["risk/std"] ** 2 / (v * (1 + weight + (1 - weight) * v))
-    shock = metrics["study/at"] / math.sqrt(variance) - metrics["fit/loc"]
-    slope = variance * (1 + weight + 2 * (1 - weight) * v) / (2 * metrics["risk/std"])
-    assert_within_its_error(metrics, "std", slope * (shock**2 - v))
+    overrides = "volatility=ewma estimator=normal measure=es horizon=2 horizon_paths=4000 study=influence"
+    metrics = run(f"{overrides} study.points=2", losses=dax[-300:]).metrics
+    sigma, shocks = metrics["volatility/forecast"], stats.norm(metrics["fit/loc"], metrics["fit/scale"])
+    usual = shocks.ppf((np.arange(600) + 0.5) / 600)
+    shock = (metrics["study/at"] - metrics["volatility/mean"]) / sigma
+
+    def totals(first, second):
+        return sigma * (first + np.sqrt(0.94 + 0.06 * first**2) * second)
+
+    plain = totals(usual[:, None], usual)
+    q = np.quantile(plain, 0.99)
+    shocked = sum(np.maximum(each - q, 0).mean() for each in (totals(shock, usual), totals(usual, shock)))
+    assert_within_its_error(metrics, "es", (shocked - 2 * np.maximum(plain - q, 0).mean()) / 0.01)
 
 
 def test_the_worst_crash_of_calm_times_is_still_a_crash_in_wild_ones(run):

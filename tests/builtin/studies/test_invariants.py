@@ -23,13 +23,13 @@ STUDIES = {
     "annual": ("data=danish data.last=300", ["mean", "var_0.995"], []),
 }
 PATHS = "horizon=2 horizon_rule=paths horizon_paths=1000"
-SETTINGS = {"volatility": f"volatility=ewma {PATHS}", "far tail": "estimator=gpd level=0.998"}
-# What the studies that refuse those settings take of them.
-INSTEAD = {
-    ("basel", "volatility"): "volatility=ewma",
-    ("basel", "far tail"): "estimator=gpd",
-    ("accuracy", "volatility"): "volatility=ewma",
-    ("annual", "volatility"): PATHS,
+TAIL = "estimator=gpd level=0.998"
+EVERYTHING = f"{TAIL} volatility=ewma {PATHS}"
+# What is left of that for the studies that refuse a part of it.
+ACCEPTED = {
+    "basel": "estimator=gpd volatility=ewma",
+    "accuracy": f"{TAIL} volatility=ewma",
+    "annual": f"{TAIL} {PATHS}",
 }
 
 
@@ -58,6 +58,10 @@ def assert_signs(name, found):
         assert (found["var_bounded"], found["es_bounded"], found["es_sensitivity_bounded"]) == (1, 0, 0)
     if name == "breakdown":
         assert found["resolution"] == found["es_breakdown"] <= found["var_breakdown"]
+    if name == "qualitative":
+        assert 0 < found["data_distance"] <= found["share"] * (1 + 1e-9) < found["var_floor"] <= 1
+    if name == "diagnostics":
+        assert found["hasofer_wang_stat"] > 0
     if name == "axioms":
         assert found["es_homogeneity"] == 0
     if name == "threshold":
@@ -70,18 +74,19 @@ def assert_signs(name, found):
         assert 0 < found["mean"] < found["var_0.995"] < found["es_0.995"]
 
 
-@pytest.mark.parametrize("setting", SETTINGS)
 @pytest.mark.parametrize("name", STUDIES)
-def test_percent_and_a_position_change_only_the_units(study, name, setting):
-    overrides = INSTEAD.get((name, setting), SETTINGS[setting])
+def test_percent_and_a_position_change_only_the_units(study, name):
+    overrides = ACCEPTED.get(name, EVERYTHING)
     plain = study(name, overrides)
-    assert_scaled(name, plain, study(name, f"{overrides} data.multiplier=100 position=1e6"), 100)
+    if STUDIES[name][1]:  # The others report no amount, and the next test changes their units.
+        assert_scaled(name, plain, study(name, f"{overrides} data.multiplier=100 position=1e6"), 100)
     assert_signs(name, plain)
 
 
 @pytest.mark.parametrize("name", [name for name in STUDIES if name not in ("basel", "accuracy", "annual")])
 def test_a_book_in_money_over_a_root_horizon_is_one_day_of_its_weights_scaled(study, name):
     day, book = study(name), study(name, "data.positions=[300,150,200,350] horizon=9 horizon_rule=sqrt")
+    assert_signs(name, day)
     if name == "misspecification":  # Its truth is the sum of the days, and not the rule's.
         assert 1000 * day["es_truth"] < book["es_truth"] < 9000 * day["es_truth"]
     else:

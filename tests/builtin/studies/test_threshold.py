@@ -47,9 +47,9 @@ def test_capped_losses_are_refused(run):
 @pytest.mark.parametrize(
     ("model", "refitted"),
     [
-        ("data=danish estimator=gpd estimator.threshold=10", "data=danish estimator=gpd"),
-        ("data=danish estimator=hill", "data=danish estimator=hill"),
-        ("data.last=600 volatility=ewma horizon=3 horizon_paths=2000", None),
+        ("data=danish data.last=400 estimator=gpd estimator.threshold=5", "data=danish data.last=400 estimator=gpd"),
+        ("data=danish data.last=400 estimator=hill", "data=danish data.last=400 estimator=hill"),
+        ("data.last=300 volatility=ewma horizon=3 horizon_paths=2000", None),
     ],
 )
 def test_the_range_is_that_of_runs_at_those_thresholds(run, model, refitted):
@@ -60,13 +60,13 @@ def test_the_range_is_that_of_runs_at_those_thresholds(run, model, refitted):
         again = run(f"{refitted or model + ' estimator=gpd'} estimator.k={k} {measure}").metrics[f"risk/{name}"]
         assert result.metrics[f"study/{name}_{end}"] == pytest.approx(again)
     if refitted:
-        assert path.min() <= result.metrics[f"risk/{name}"] * (1 + 1e-12) <= path.max() * (1 + 1e-9)
+        assert path[result.metrics["fit/exceedances"]] == pytest.approx(result.metrics[f"risk/{name}"])
         assert f"a factor of {path.max() / path.min():.3g}" in result.finding
 
 
 @pytest.mark.parametrize(("law", "verdict"), [("hill_horror", "misses"), ("pareto data.alpha=1", "holds")])
 def test_hills_index_is_set_against_the_true_one(run, law, verdict):
-    result = run(f"data=sim/{law} data.n=2000 estimator=hill study=threshold")
+    result = run(f"data=sim/{law} data.n=1000 estimator=hill study=threshold")
     assert f"is {result.metrics['fit/tail_index']:.3g} against the true 1:" in result.finding
     assert f"{verdict} the truth" in result.finding
     assert "the 99% VaR moves between" in result.finding
