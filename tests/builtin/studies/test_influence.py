@@ -92,7 +92,7 @@ def test_a_year_of_claims_moves_as_it_does_with_a_few_more_such_claims(run, rule
 
 
 def test_a_shock_raises_the_variance_of_the_periods_after_it(run, dax):
-    overrides = "volatility=ewma estimator=normal measure=es horizon=2 horizon_paths=4000 study=influence"
+    overrides = "volatility=ewma estimator=normal measure=es horizon=2 horizon_paths=10000 study=influence"
     metrics = run(f"{overrides} study.points=2", losses=dax[-300:]).metrics
     sigma, shocks = metrics["volatility/forecast"], stats.norm(metrics["fit/loc"], metrics["fit/scale"])
     usual = shocks.ppf((np.arange(600) + 0.5) / 600)

@@ -70,11 +70,11 @@ def test_the_outlier_lies_beyond_the_quantile_of_a_heavy_tail(run):
 @pytest.mark.parametrize(
     ("setting", "cause", "has_distance"),
     [
-        ("data=sim/pareto data.alpha=0.8 data.n=300 estimator=hill", "es is infinite in", False),
-        ("data=sim/pareto data.alpha=0.8 data.n=300", "es is infinite under the true law", False),
-        ("data.last=300 estimator=gbm study.size=1000", "without an estimate of es", False),
-        ("data=sim/normal data.n=300 study.size=2", "do not pass the level's quantile", True),
-        ("data=sim/normal data.n=300 level=0.9999", "of the samples hold an outlier", True),
+        ("data=sim/pareto data.alpha=0.8 data.n=150 estimator=hill", "es is infinite in", False),
+        ("data=sim/pareto data.alpha=0.8 data.n=150", "es is infinite under the true law", False),
+        ("data.last=150 estimator=gbm study.size=1000 study.share=0.005", "without an estimate of es", False),
+        ("data=sim/normal data.n=150 study.size=2", "do not pass the level's quantile", True),
+        ("data=sim/normal data.n=150 level=0.9999", "of the samples hold an outlier", True),
     ],
 )
 def test_what_cannot_be_seen_to_move_is_not_called_steady(run, setting, cause, has_distance):
