@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 
     from tailexp.storage.reading import StoredRun
 
+# The key of the section that a result opens with, if it has one.
+OPENING = "opening"
+
 
 @dataclass(frozen=True)
 class Section:
@@ -54,7 +57,8 @@ class Result:
     id : str
         By which `tailexp.load` and the commands find the run.
     summary : list of str
-        Sentences: the answer, then the backtest's verdict and the study's finding, if any.
+        Sentences: the answer, then the backtest's verdict and the study's finding, if any. A finding that the result
+        opens with comes before them.
     """
 
     id: str
@@ -81,6 +85,9 @@ class Result:
     verdict: Judgement | None = None
     finding: str = ""
     lead: str = ""
+    # The sentences that come before all else, and the name of the table that bears them out.
+    opening: list[str] = field(default_factory=list)
+    opening_table: str = ""
     routine: list[str] = field(default_factory=list)
     config_flags: list[str] = field(default_factory=list)
     # Of a comparison: where its `members` were written, and what each ranking and the objective made of them.
@@ -139,6 +146,15 @@ class Result:
             self.summary += findings.notes[:1]
         self.metrics |= {f"{key}/{name}": float(value) for name, value in findings.metrics.items()}
         self.warnings += [text for text in dict.fromkeys(findings.warnings) if text not in self.warnings]
+        if findings.opening:
+            self.open_with(findings.opening)
+
+    def open_with(self, findings: Findings) -> None:
+        """Put these findings first: in the summary, the terminal and the report."""
+        self.sections.insert(0, Section(OPENING, "Finding", findings))
+        self.opening = [*findings.notes, *self.opening]
+        self.opening_table = findings.tables[0].name if findings.tables else self.opening_table
+        self.summary = [*findings.notes, *(text for text in self.summary if text not in findings.notes)]
 
     def stop(self, error: BaseException, opening: str = "") -> "Result":
         """Mark the run as failed or interrupted by `error`, unless it has stopped already."""

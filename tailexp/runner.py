@@ -32,7 +32,7 @@ def compute(setup: Setup, result: Result) -> None:
     try:
         _stages(setup, result)
     finally:  # A run that fails keeps what it had found.
-        found = [each.in_words() for each in (result.answer, result.verdict) if each]
+        found = [*result.opening, *(each.in_words() for each in (result.answer, result.verdict) if each)]
         result.summary = [*found, result.finding] if result.finding else found
         result.set_warnings(*warnings.ordered(result))
 

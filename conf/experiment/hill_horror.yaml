@@ -8,6 +8,7 @@ defaults:
   - override /interval: asymptotic
   - override /study: threshold
 
+level: 0.9999  # A wrong index shows only well beyond the threshold.
 data:
   n: 5000
 runs:

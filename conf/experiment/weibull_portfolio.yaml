@@ -9,5 +9,5 @@ defaults:
 data:
   n: 5000
 runs:
-  - study=ruin
+  - study=ruin study.order=3
   - study=accuracy study.repeats=200 estimator.method=conditional_ml,least_squares,censored_ml

@@ -8,6 +8,8 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import Any
 
+import pandas as pd
+
 from tailexp.answer import Answer, Reading
 from tailexp.comparison.records import answer_of
 from tailexp.groups import PLUGIN_GROUPS
@@ -31,6 +33,18 @@ class Member:
 
     def metric(self, name: str) -> float:
         return self.run.metrics.get(name, math.nan)
+
+    def stored_table(self, name: str, columns: Iterable[str]) -> pd.DataFrame | None:
+        """None if the run's file is missing or damaged, or lacks one of the `columns`."""
+        try:
+            table = self.run.table(name)
+        except (OSError, ValueError):
+            return None
+        return table if table is not None and set(columns) <= set(table) else None
+
+    @property
+    def study(self) -> str:
+        return self.run.config.get("study", {}).get("name", "none")
 
     @cached_property
     def answer(self) -> Answer:

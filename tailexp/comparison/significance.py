@@ -1,6 +1,7 @@
 """Whether differences in mean loss are more than chance."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -86,3 +87,11 @@ def _parallel(losses: Array) -> tuple[np.ndarray, np.ndarray]:
         else:
             twins[model] = twin
     return twins, means - means[twins] > _ROUNDING
+
+
+def lowest(sizes: Mapping[str, tuple[float, float]]) -> list[str]:
+    """Of values with their simulation errors: the least, and those within two errors of it. None is infinite."""
+    finite = {name: (value, np.nan_to_num(error)) for name, (value, error) in sizes.items() if math.isfinite(value)}
+    least, its_error = min(finite.values(), default=(0, 0))
+    ranked = sorted(finite, key=finite.__getitem__)
+    return [name for name in ranked if finite[name][0] - least <= 2 * math.hypot(finite[name][1], its_error)]

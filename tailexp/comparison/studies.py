@@ -15,20 +15,27 @@ _MOST_COLUMNS = 6
 _MOST_IN_WORDS = 6
 
 
-def add(members: Sequence[Member], result: Result, figures: bool) -> dict[str, bytes]:
-    """Add a section for each kind of study. Returns the borrowed figures, by name."""
-    studied = [member for member in members if _study(member) != "none"]
+def add(members: Sequence[Member], result: Result, images: dict[str, bytes] | None, said: Sequence[str]) -> None:
+    """Add a section for each kind of study, without the sentences `said` and the pictures that are in `images` already.
+
+    The pictures that it borrows go into `images`; None asks for no figures.
+    """
+    studied = [member for member in members if member.study != "none"]
     small = len(studied) <= _SMALL_SWEEP
-    images: dict[str, bytes] = {}
-    for study in dict.fromkeys(map(_study, studied)):
-        alike = [member for member in studied if _study(member) == study]
+    for study in dict.fromkeys(member.study for member in studied):
+        alike = [member for member in studied if member.study == study]
         findings = Findings(tables=_metrics(study, alike))
         for member in alike if small else []:
-            findings.notes += [f"{member.label}: {sentence}" for sentence in _study_sentences(member)]
-            findings.figures += _copy_figures(member, images) if figures else []
+            findings.notes += [f"{member.label}: {text}" for text in _study_sentences(member) if text not in said]
+            findings.figures += [] if images is None else copy_figures(member, images)
         result.add(f"study_{study}", f"Study: {study}", findings)
         result.summary += findings.notes
-    return images
+
+
+def of_only_run(study: str, members: Sequence[Member]) -> list[str]:
+    """The finding of that study, if just one run made it."""
+    alike = [member for member in members if member.study == study]
+    return _study_sentences(alike[0]) if len(alike) == 1 else []
 
 
 def summaries(members: Sequence[Member]) -> Findings:
@@ -39,10 +46,6 @@ def summaries(members: Sequence[Member]) -> Findings:
         if rows
         else []
     )
-
-
-def _study(member: Member) -> str:
-    return member.run.config["study"]["name"]
 
 
 def _study_sentences(member: Member) -> list[str]:
@@ -66,13 +69,14 @@ def _metrics(study: str, members: Sequence[Member]) -> list[Table]:
     return [Table(f"study_{study}", "Metrics", frame)]
 
 
-def _copy_figures(member: Member, images: dict[str, bytes]) -> list[Figure]:
-    """The run's study figures, whose pictures are put in `images`."""
+def copy_figures(member: Member, images: dict[str, bytes], only: Sequence[str] | None = None) -> list[Figure]:
+    """The run's study figures, or `only` those named. Their pictures are put in `images`, and none twice."""
     figures = []
     for each in member.run.record.get("figures", []):
         file = PurePath(each["file"])
         path = member.run.folder / file.name
-        if each["section"] == "study" and path.is_file() and (image := path.read_bytes()):
+        wanted = each["section"] == "study" and (only is None or file.stem in only)
+        if wanted and path.is_file() and (image := path.read_bytes()) and image not in images.values():
             name = f"study_{len(images) + 1}_{file.stem}"
             images[name] = image
             caption = f"{member.label}. {each['caption']}".strip()

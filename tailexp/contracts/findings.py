@@ -56,6 +56,8 @@ class Findings:
         Why the answer may be wrong, and the mend.
     routine : list of str
         Warnings that do not change the answer. The result folds them into one line, after the others.
+    opening : Findings or None
+        Notes, tables and figures that the result opens with, ahead of its measures. They are not repeated here.
     """
 
     metrics: dict[str, float] = field(default_factory=dict)
@@ -64,6 +66,7 @@ class Findings:
     figures: list[Figure] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     routine: list[str] = field(default_factory=list)
+    opening: "Findings | None" = None
 
     def extend(self, other: "Findings") -> None:
         """Add everything in `other` to these findings."""
@@ -73,3 +76,4 @@ class Findings:
         self.figures += other.figures
         self.warnings += other.warnings
         self.routine += other.routine
+        self.opening = self.opening or other.opening

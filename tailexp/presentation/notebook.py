@@ -10,7 +10,7 @@ import matplotlib.image
 from tailexp.contracts.findings import Table
 from tailexp.presentation.figures import DPI, Page, draw, page_of
 from tailexp.presentation.report import template
-from tailexp.result import folded
+from tailexp.result import OPENING, folded
 
 if TYPE_CHECKING:
     from tailexp.result import Result
@@ -56,5 +56,8 @@ def _main_table(result: "Result") -> Table | None:
     """For a result without an answer of its own: a comparison, or a run of the first release."""
     if result.answer:
         return None
-    name = next((name for name in ("ranking", "runs", "risk") if name in result.tables), None)
+    for section in result.sections:  # Its cells are worded for the reader, unlike those of its file.
+        if section.key == OPENING and section.findings.tables:
+            return section.findings.tables[0]
+    name = next((name for name in (result.opening_table, "ranking", "runs", "risk") if name in result.tables), None)
     return Table(name, name, result.tables[name]) if name else None

@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from tailexp.config.quoting import command_line
 from tailexp.presentation.formatting import cut_notice, format_columns, format_value, verdict_tone
-from tailexp.result import Result, folded
+from tailexp.result import OPENING, Result, folded
 
 # A table that is meant for the terminal too is a main result, such as the runs of a sweep.
 _MAX_ROWS = {"report": 40, "terminal": 250}
@@ -28,6 +28,7 @@ def render_report(result: Result, images: Mapping[str, bytes], narrow_lead: byte
     lead = next((figure for figure in drawn if figure.name == result.lead), None)
     sections = [
         {
+            "opens": section.key == OPENING,
             "title": section.title,
             "notes": section.findings.notes,
             "tables": [table for table in section.findings.tables if table.show != "file" and not table.frame.empty],

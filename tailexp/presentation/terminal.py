@@ -16,36 +16,33 @@ from tailexp.judgement.verdict import Judgement
 from tailexp.presentation.formatting import verdict_tone
 from tailexp.presentation.screen import INDENT, STYLES, Screen
 from tailexp.presentation.terminal_tables import show_table
-from tailexp.result import Result, folded
+from tailexp.result import OPENING, Result, Section, folded
 
 _BAR_DELAY = 0.5
+# With more runs, their own tables would push a comparison's finding far off the screen.
+_MOST_RUNS = 12
 _bar_in_use = threading.Lock()
 
 
 def show(result: Result, console: Console | None = None) -> None:
-    """Print the answer, its verdict and warnings, each section's notes and terminal tables, and where it all is."""
+    """Print the finding, the answer, its verdict and warnings, each section's notes and tables, and where it all is."""
     screen = Screen(console or Console())
     screen.say(result.title or result.name, "bold")
     if result.status != "finished":
         screen.say(result.status.capitalize() + (f": {result.error}" if result.error else "."), STYLES["bad"])
+    for section in (each for each in result.sections if each.key == OPENING):
+        _show_section(screen, section)
     if result.answer:
+        if result.opening:
+            screen.blank()
         _show_answer(screen, result.answer)
     if result.verdict:
         _show_verdict(screen, result.verdict)
     if result.answer:
         _show_warnings(screen, result)
-    for section in result.sections:
-        tables = [table for table in section.findings.tables if table.show == "terminal" and not table.frame.empty]
-        if not (section.findings.notes or tables):
-            continue
-        screen.blank()
-        screen.say(section.title, "bold cyan")
-        for note in section.findings.notes:
-            screen.say(note, indent=INDENT)
-        for table in tables:
-            if len(tables) > 1:
-                screen.say(table.title, "italic", INDENT)
-            show_table(screen, table)
+    crowded = bool(result.opening) and len(result.members) > _MOST_RUNS
+    for section in (each for each in result.sections if each.key != OPENING):
+        _show_section(screen, section, in_brief=crowded and section.key != "failed")
     if not result.answer:
         _show_warnings(screen, result)
     places = _places(result)
@@ -53,6 +50,28 @@ def show(result: Result, console: Console | None = None) -> None:
         screen.blank()
     for label, place in places.items():
         screen.line(Text.assemble((f"{label:<9}", "bold"), screen.printable(place)))
+
+
+def _show_section(screen: Screen, section: Section, in_brief: bool = False) -> None:
+    """In brief, only its first note."""
+    notes = section.findings.notes[: 1 if in_brief else None]
+    tables = [
+        each for each in section.findings.tables if each.show == "terminal" and not (in_brief or each.frame.empty)
+    ]
+    if not (notes or tables):
+        return
+    screen.blank()
+    screen.say(section.title, "bold cyan")
+    for note in notes:
+        screen.say(note, indent=INDENT)
+    for table in tables:
+        if section.key == OPENING:
+            screen.blank()
+        if len(tables) > 1 or section.key == OPENING:
+            screen.say(table.title, "italic", INDENT)
+        show_table(screen, table)
+        if section.key == OPENING:
+            screen.say(table.caption, "dim", INDENT)
 
 
 def _show_answer(screen: Screen, answer: Answer) -> None:

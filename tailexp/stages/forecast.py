@@ -37,7 +37,8 @@ def lead_with_the_tested(context: Context, result: Result) -> None:
         result.add("forecast", "Next forecast", _failed(context, findings))
     else:
         result.add("forecast", "Fit to the latest window", findings)
-        result.sections.insert(1, result.sections.pop())  # Straight after the data, before the fit that was not tested.
+        after_data = [section.key for section in result.sections].index("data") + 1
+        result.sections.insert(after_data, result.sections.pop())  # Before the fit that was not tested.
         result.answer = answer.of_model(context, result, len(window))
 
 

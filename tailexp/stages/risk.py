@@ -76,7 +76,7 @@ def measure(context: Context) -> Findings:
         verdict = f"does not confirm {', '.join(apart)}" if apart else "confirms every estimate"
         findings.notes.append(f"Monte Carlo with {context.setup.monte_carlo:,} draws {verdict} to within four errors.")
     if true_values := truth(context).metrics:
-        frame["truth"] = list(true_values.values())
+        frame["truth"] = [true_values[name] for name in values]
     # Otherwise the answer has said it all.
     adds_more = true_values or context.setup.monte_carlo or _beside_own_forecasts(context)
     table = Table("risk", "Estimates", frame, "terminal" if adds_more else "report", shown=_readable(frame, context))
@@ -111,9 +111,16 @@ def _bounds(interval: Interval, context: Context) -> tuple[dict[str, tuple[float
 
 
 def truth(context: Context) -> Findings:
-    """The measures under the true law of a simulated source, which is known for one period only."""
+    """The measures under the true law of a simulated source, which is known for one period only.
+
+    Its tail index too, as the parameter by which the fit estimates it.
+    """
     law, procedure = context.dataset.truth, money.with_money(context).procedure
-    return Findings({} if law is None or procedure.horizon.periods > 1 else procedure.measure(law))
+    if law is None or procedure.horizon.periods > 1:
+        return Findings()
+    index, fitted = law.tail_indices[1], context.estimate.fit.parameters
+    tail = {"tail_index": index, "xi": 1 / index} if math.isfinite(index) else {}
+    return Findings({name: value for name, value in tail.items() if name in fitted} | procedure.measure(law))
 
 
 def _doubts(context: Context, values: dict[str, float]) -> list[str]:

@@ -21,7 +21,7 @@ FIELDS = (
     *("id", "name", "status", "error", "started", "summary", "metrics", "warnings"),
     *("config", "overrides", "versions", "data", "tags", "members"),
     *("title", "answer", "verdict", "finding", "routine", "config_dir"),
-    *("config_flags", "repeatable", "lead", "rankings"),
+    *("config_flags", "repeatable", "lead", "rankings", "opening", "opening_table"),
 )
 
 

@@ -23,6 +23,8 @@ class Expanding(WalkForward):
         Test only the newest so many days; None tests all that follow the first window.
     refit : int, default 1
         Fit afresh every so many days. In between, a volatility model's variance still follows each new loss.
+    stop_after : int or None, default None
+        Test only the first so many of the `days`, so that a short and a long test can start together.
     tests : tuple of str or None, default None
         The names of the tests to run, such as `[kupiec]`; None runs all that apply.
     significance : float, default 0.05

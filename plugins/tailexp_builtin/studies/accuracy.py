@@ -29,7 +29,8 @@ from tailexp_builtin.common.simulation.source import Simulated
 
 ERROR_COLUMNS = ["bias", "bias_se", "rmse", "rmse_se"]
 COVERAGE_COLUMNS = ["coverage", "coverage_se"]
-COLUMNS = ["name", "truth", *ERROR_COLUMNS, *COVERAGE_COLUMNS]
+QUARTILE_COLUMNS = ["lower_quartile", "median", "upper_quartile"]  # of the estimates
+COLUMNS = ["name", "truth", *ERROR_COLUMNS, *COVERAGE_COLUMNS, *QUARTILE_COLUMNS]
 # By measure or parameter: its true value, the estimate's error, and whether the interval covered (NaN without one).
 Trial = dict[str, tuple[float, float, float]]
 
@@ -88,7 +89,7 @@ class Accuracy(Study):
         for row in table.to_dict("records"):
             keys = ERROR_COLUMNS if math.isnan(row["coverage"]) else ERROR_COLUMNS + COVERAGE_COLUMNS
             findings.metrics |= {f"{row['name']}_{key}": row[key] for key in keys}
-        shown = table.dropna(axis=1, how="all")
+        shown = table.drop(columns=QUARTILE_COLUMNS).dropna(axis=1, how="all")
         findings.tables.append(Table("accuracy", f"Over {self.repeats:,} fresh samples", shown, "terminal"))
         if failures:
             findings.warnings.append(f"{len(failures):,} of {self.repeats:,} samples failed. One cause: {failures[0]}")
@@ -138,14 +139,17 @@ class Accuracy(Study):
             mse, mse_error = mean_and_error(errors**2)
             rmse = math.sqrt(mse)
             rmse_error = mse_error / (2 * rmse) if mse else 0.0  # the delta method
-            rows.append((name, truths.mean(), *mean_and_error(errors), rmse, rmse_error, *mean_and_error(covered)))
+            scores = (*mean_and_error(errors), rmse, rmse_error, *mean_and_error(covered))
+            quartiles = pd.Series(errors).add(truths).quantile([0.25, 0.5, 0.75], interpolation="nearest")
+            rows.append((name, truths.mean(), *scores, *quartiles))
         return pd.DataFrame(rows, columns=COLUMNS), [str(trial) for trial in done if isinstance(trial, TailexpError)]
 
     def _sentence(self, table: pd.DataFrame, setup: Setup) -> str:
         parts = []
         for row in table[table["name"].isin(setup.procedure.measures)].itertuples():
             covers = f", and its interval covers {row.coverage:.1%} of the time" if setup.interval else ""
-            parts.append(f"{row.name} has bias {row.bias:.3g} and RMSE {row.rmse:.3g}{covers}")
+            noise = " (within simulation error)" if abs(row.bias) < 2 * row.bias_se else ""
+            parts.append(f"{row.name} has bias {row.bias:.3g}{noise} and RMSE {row.rmse:.3g}{covers}")
         return f"Over {self.repeats:,} fresh samples, {'; '.join(parts)}."
 
 

@@ -1,5 +1,7 @@
 """How far small noise in every loss moves each measure."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -21,7 +23,8 @@ class Dither(Study):
     This tests rounding and small errors, not outliers: ES averages the noise, and is often the steadiest.
 
     It reports that mean as `<measure>_error`, in the measure's units, with its simulation error (`_se`) and the
-    `amplitude`. Failed fits are left out, with a warning.
+    `amplitude`. It plots the mean against the amplitude, and against the number of repetitions. Failed fits are
+    left out, with a warning.
 
     Parameters
     ----------
@@ -68,6 +71,10 @@ class Dither(Study):
             findings.metrics[f"{name}_error_se"] = chosen.loc[name, "simulation error"]
         findings.tables.append(Table("dither", f"Mean absolute change over {self.repeats:,} repetitions", curve))
         findings.figures.append(_figure(curve[curve["amplitude"] > 0], amplitude))
+        if amplitude > 0:
+            steps = _by_repetition(risks[amplitude].values, base)
+            findings.tables.append(Table("dither_by_repetition", "Absolute change in each repetition", steps, "file"))
+            findings.figures.append(_repetition_figure(steps, amplitude))
         findings.warnings += [
             text for size in noisy for text in risks[size].warnings(f"samples dithered by {size:.3g}")
         ]
@@ -82,6 +89,33 @@ class Dither(Study):
             return sample.losses + widths * sample.rng("dither", repeat).uniform(-1, 1, len(sample))
 
         return Generated(sample, make, range(self.repeats))
+
+
+def _by_repetition(values: Mapping[str, Array], base: dict[str, float]) -> pd.DataFrame:
+    """Each repetition's absolute change, and the mean of those up to it."""
+    parts = []
+    for name, value in base.items():
+        change = (pd.Series(values[name]) - value).abs()
+        running = change.fillna(0).cumsum() / change.notna().cumsum()
+        parts.append(
+            pd.DataFrame({"repetition": change.index + 1, "measure": name, "change": change, "error": running})
+        )
+    return pd.concat(parts, ignore_index=True)
+
+
+def _repetition_figure(steps: pd.DataFrame, amplitude: float) -> Figure:
+    layers = [
+        Line(rows["repetition"], rows["error"].where(np.isfinite(rows["error"])), str(name), color)
+        for color, (name, rows) in enumerate(steps.groupby("measure", sort=False))
+    ]
+    return Figure(
+        "dither_by_repetition",
+        "Dither error as the repetitions add up",
+        "repetitions",
+        "mean absolute change so far",
+        layers,
+        caption=f"The noise is up to {amplitude:.3g}. Each curve ends at the reported error.",
+    )
 
 
 def _sentence(chosen: pd.DataFrame, base: dict[str, float], amplitude: float) -> str:

@@ -38,3 +38,16 @@ def test_the_bootstrap_halves_a_boundary_p_value(run):
 def test_refusals(run, candidates, message):
     with pytest.raises(TailexpError, match=message):
         run(f"estimator=best estimator.candidates={candidates}")
+
+
+@pytest.mark.parametrize(
+    ("law", "winner", "verdict"),
+    [("t", "t", "t fits significantly better than normal"), ("normal", "normal", "nothing significant is gained by")],
+)
+def test_an_explained_choice_opens_the_result(run, law, winner, verdict):
+    result = run(f"data=sim/{law} estimator=best estimator.candidates=[normal,t] estimator.explain=true")
+    assert result.summary[0].startswith(f"On all 1,000 values, the best of 2 laws by AIC is {winner}.")
+    assert verdict in result.summary[1]
+    assert ("lies on a boundary" in result.summary[1]) == (law == "normal")
+    assert result.summary[2].startswith("99% VaR")
+    assert list(result.tables["likelihood_ratios"]["general"]) == ["t"]

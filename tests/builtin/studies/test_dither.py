@@ -17,3 +17,12 @@ def test_the_seed_and_the_units_decide(run):
 
     assert error("") == pytest.approx(error("data.multiplier=100") / 100)
     assert error("") != error("seed=1")
+
+
+def test_the_error_by_repetition_ends_at_the_reported_one(run):
+    result = run("measure=var study=dither study.amplitude=1 study.amplitudes=[]", losses=100.0 * np.arange(1, 201))
+    steps = result.tables["dither_by_repetition"]
+    assert steps["error"].to_numpy() == pytest.approx(steps["change"].cumsum() / np.arange(1, 401))
+    assert steps["error"].iloc[-1] == pytest.approx(result.metrics["study/var_error"])
+    # The losses keep their order, so VaR moves by one uniform draw.
+    assert steps["error"].iloc[-1] == pytest.approx(0.5, abs=0.05)

@@ -68,3 +68,15 @@ def test_failed_fits_are_counted(run):
 def test_bad_options(run, option, cause):
     with pytest.raises(TailexpError, match=cause):
         run(f"{LAPLACE} study.{option}")
+
+
+def test_errors_are_averaged_over_the_levels_that_all_measures_accept(run):
+    measures = "measure=[var,trimmed_var] measure.trimmed_var.upper=0.995"
+    study = "study=misspecification study.dfs=[3,7] study.levels=[0.9,0.999] study.repeats=2"
+    metrics, levels = run(f"data=sim/laplace {measures} {study}").metrics, [0.9, 0.99]
+    errors = [
+        np.abs(stats.t.ppf(levels, df, scale=np.sqrt(2 * (df - 2) / df)) / stats.laplace.ppf(levels) - 1).mean()
+        for df in (3, 7)
+    ]
+    assert [metrics[f"study/var_t{df}_mean_abs_error"] for df in (3, 7)] == pytest.approx(errors)
+    assert metrics["study/var_mean_abs_error"] == pytest.approx(np.mean(errors))

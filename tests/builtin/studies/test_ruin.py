@@ -110,3 +110,11 @@ def test_refusals(run, overrides, words):
 def test_the_log_survival_holds_at_zero_and_below():
     law, points = WeibullPortfolio().law(), [-1.0, 0.0, 1.0]
     assert np.exp(law.log_survival(points)) == pytest.approx(law.survival(points))
+
+
+def test_the_finding_gives_the_error_of_each_order(run):
+    # For two half-normals P = 1 - erf(z)^2, with z^2 = 18 at u = 3, and the expansion is that of 2 erfc(z).
+    z = math.sqrt(18)
+    ratio = 2 * math.exp(-18) / (z * math.sqrt(math.pi)) / (math.erfc(z) * (1 + math.erf(z)))
+    errors = f"{100 * (ratio - 1):+.2g}% at order 0, {100 * (ratio * (1 - 1 / 36) - 1):+.2g}% at order 1."
+    assert run(RUIN + "study.draws=1000").summary[-1].endswith(errors)

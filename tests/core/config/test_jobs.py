@@ -27,7 +27,7 @@ def test_a_presets_options_do_not_stick_to_another_plugin():
 
 def test_a_pinned_choice_stays_and_options_go_where_they_fit():
     *own, pinned = configs("experiment=robust_measures", "data=file", "data.path=a.csv", "study.amplitude=0.5")
-    assert [config["data"]["path"] for config in own] == ["a.csv"] * 4
+    assert [config["data"]["path"] for config in own] == ["a.csv"] * 6
     assert (pinned["data"]["name"], own[0]["study"]["amplitude"]) == ("sim/laplace", 0.5)
     with pytest.raises(TailexpError, match="Did you mean 'amplitude'"):
         configs("experiment=robust_measures", "study.amplitdue=0.5")

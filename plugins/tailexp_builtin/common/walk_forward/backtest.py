@@ -16,7 +16,7 @@ GOOD_WINDOW = 1000  # in days; a shorter one fits volatility and tails markedly 
 class WalkForward(Backtest):
     """Forecasts each day from the days before it alone. A subclass says where each day's window starts.
 
-    Over a horizon of several days, the tested stretches do not overlap, and the last ends with the data.
+    Over a horizon of several days, the tested stretches do not overlap, and are counted back from the data's end.
 
     Parameters
     ----------
@@ -26,15 +26,18 @@ class WalkForward(Backtest):
         Test only the newest so many days; None tests all that follow the first window.
     refit : int, default 1
         Fit afresh every so many days, rounded up to whole horizons.
+    stop_after : int or None, default None
+        Test only the first so many of those days, so that a short and a long test can start together.
     """
 
     window: int | Literal["auto"] = 250
     days: int | None = None
     refit: int = 1
+    stop_after: int | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("window", "days", "refit"):
+        for name in ("window", "days", "refit", "stop_after"):
             value = getattr(self, name)
             require(
                 value in (None, "auto") or value >= 1, f"backtest.{name} counts days, so it is at least 1, not {value}."
@@ -93,7 +96,8 @@ class WalkForward(Backtest):
     def _tested_days(self, count: int, periods: int) -> Indices:
         """The first day of each tested stretch. Overlapping stretches would share losses, and fail together."""
         window = self._window_for(count)
-        require((self.days or periods) >= periods, f"backtest.days={self.days} is shorter than the horizon. Raise it.")
+        for name, value in (("days", self.days), ("stop_after", self.stop_after)):
+            require((value or periods) >= periods, f"backtest.{name}={value} is shorter than the horizon. Raise it.")
         require(
             window + periods <= count,
             f"backtest.window={window} leaves no day to test in {count:,} losses. "
@@ -105,7 +109,7 @@ class WalkForward(Backtest):
             f"of {window:,} in {count:,} losses. Lower backtest.days or backtest.window.",
         )
         stretches = (self.days or count - window) // periods
-        return np.arange(count - stretches * periods, count, periods)
+        return np.arange(count - stretches * periods, count, periods)[: (self.stop_after or count) // periods]
 
     def _chunks(self, sample: Sample, days: Indices, losses: Array, forecasts_per_fit: int) -> list[Chunk]:
         """The tested days, cut where `Windows.parts` cuts their windows, which never depends on the number of jobs."""

@@ -9,6 +9,7 @@ import pandas as pd
 from tailexp import Batch, Estimator, Findings, Fit, Sample, Samples, Table, TailexpError, attempt, require
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.estimators.best.candidates import Candidate, expand_candidates, fit_all, likelihood_ratios
+from tailexp_builtin.estimators.best.explanation import explanation
 
 
 class Best(Estimator):
@@ -28,6 +29,8 @@ class Best(Estimator):
         What to rank by.
     bootstrap : int, default 0
         Number of resamples for a simulated p-value of each likelihood-ratio test; 0 for none.
+    explain : bool, default False
+        Open the result with the choice and the likelihood-ratio tests that bear on it.
 
     Notes
     -----
@@ -49,6 +52,7 @@ class Best(Estimator):
     candidates: tuple[str, ...] = ("normal", "t", "skew_t", "nig", "hyperbolic", "vg", "ghyp")
     criterion: Literal["aic", "bic"] = "aic"
     bootstrap: int = 0
+    explain: bool = False
 
     def __post_init__(self) -> None:
         require_at_most("estimator.bootstrap", self.bootstrap, MOST_REPEATS)
@@ -69,14 +73,20 @@ class Best(Estimator):
         ranking["behind"] = ranking[self.criterion] - ranking[self.criterion].iloc[0]
         name, rivals = self.criterion.upper(), ranking[1:]
         close_rivals = rivals["model"][rivals["behind"] < 2]
-        note = f"Best by {name}: {winner.label}."
-        if len(close_rivals):
-            note += f" Within 2 of it, and so about as good: {', '.join(close_rivals)}."
+        about_as_good = (
+            f" Within 2 of it, and so about as good: {', '.join(close_rivals)}." if len(close_rivals) else ""
+        )
+        note = f"Best by {name}: {winner.label}.{about_as_good}"
         metrics = {
             f"{form.key}_{self.criterion}": fit.criteria(len(sample))[self.criterion] for form, fit in fits.items()
         }
         findings = Findings(metrics, [note], [Table("ranking", f"Models by {name}", ranking, "terminal")])
-        findings.extend(likelihood_ratios(fits, sample, self.bootstrap))
+        tests = likelihood_ratios(fits, sample, self.bootstrap)
+        if self.explain:
+            choice = f"On all {len(sample):,} values, the best of {len(fits)} laws by {name} is {winner.label}."
+            findings.opening = explanation(choice + about_as_good, winner.label, tests.tables)
+        else:
+            findings.extend(tests)
         findings.warnings += [
             f"{form.label} is left out: {error}" for form, error in attempts.items() if isinstance(error, TailexpError)
         ]

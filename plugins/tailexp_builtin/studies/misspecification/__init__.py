@@ -28,6 +28,7 @@ from tailexp_builtin.common.laws.student_t import StandardT
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.population import Population
 from tailexp_builtin.common.simulation.repeats import mean_and_error
+from tailexp_builtin.studies.misspecification.averages import over_levels
 from tailexp_builtin.studies.misspecification.figures import error_figures, levels_in_words, tails_figure
 
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9999)
@@ -47,6 +48,9 @@ class Misspecification(Study):
     the model understates the risk. A model is called as in `t3`, by its estimator's name, or `procedure` for the
     run's own. Refitted models add `<measure>_<model>_error_se` and the relative `<measure>_<model>_rmse`; their
     failures are left out, and counted in `failed_fits`.
+
+    `<measure>_<model>_mean_abs_error` is the mean size of the error over the levels that every measure accepts.
+    `<measure>_mean_abs_error` is the mean of that over the models other than the run's own, if there are any.
 
     Parameters
     ----------
@@ -129,6 +133,7 @@ class Misspecification(Study):
             Table("misspecification", f"Relative error at {levels_in_words(levels)}", chosen, "terminal"),
             Table("misspecification_by_level", "Relative error by level", curve, "file"),
         ]
+        findings.extend(over_levels(curve, OWN))
         findings.figures += error_figures(curve, levels) + ([tails_figure(population, t_laws)] if t_laws else [])
         return findings
 

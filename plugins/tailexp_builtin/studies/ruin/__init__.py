@@ -30,6 +30,8 @@ from tailexp_builtin.studies.ruin.tilting import balanced_weights, monte_carlo
 SMALLEST_EXPONENT = 3
 # An expansion that misses log P by more than this, about 10% of P, gives a warning.
 LARGEST_ERROR = 0.1
+# The relative error of the exact log P, below which it cannot judge an expansion.
+EXACT_ERROR = 1e-9
 # With fewer, the Monte Carlo estimate and its standard error both rest on a handful of weights.
 FEWEST_EFFECTIVE_DRAWS = 30
 
@@ -98,9 +100,15 @@ class Ruin(Study):
         sentence = f"The probability of losing {self.u:g} or more is {_probability(exact)}."
         findings = Findings({"log_p_exact": exact}, [sentence])
         findings.extend(self._expand(law, exact))
+        orders = [value for name, value in findings.metrics.items() if name.startswith("log_p_order")]
+        findings.notes[0] += f" {_errors_by_order(orders, exact)}"
         findings.extend(self._simulate(law, context.sample.rng("ruin")))
         methods = [(name.removeprefix("log_p_"), f"{value:.12g}") for name, value in findings.metrics.items()]
         frame = pd.DataFrame(methods, columns=["method", "log P"])
+        frame["error in log P"] = [
+            math.nan if name in ("log_p_exact", "log_p_mc_se") else value - exact
+            for name, value in findings.metrics.items()
+        ]
         findings.tables.append(Table("ruin_methods", "Log probability of ruin by each method", frame, "terminal"))
         safest = attempt(self._minimise, assets, weights, exact)
         if isinstance(safest, TailexpError):
@@ -127,7 +135,7 @@ class Ruin(Study):
                 f"likeliest ruin, asset {exponents.argmin() + 1} has rate x^p = {exponents.min():.2g}, and each asset "
                 f"needs {SMALLEST_EXPONENT} or more. Use log_p_exact."
             )
-        elif abs(logs[-1] - exact) > LARGEST_ERROR + 1e-9 * abs(exact):
+        elif abs(logs[-1] - exact) > LARGEST_ERROR + EXACT_ERROR * abs(exact):
             warn(
                 f"The asymptotic expansion of order {len(logs) - 1} misses log P by {logs[-1] - exact:.2g} at "
                 f"u = {self.u:g}. Use log_p_exact."
@@ -192,6 +200,20 @@ def _holding(assets: tuple[Risk, ...], weights: Array) -> Portfolio:
     return Portfolio(tuple(asset.times(weight) for asset, weight in zip(assets, weights, strict=True) if weight > 0))
 
 
+def _errors_by_order(logs: list[float], exact: float) -> str:
+    """How far each order's probability is from the exact one: for the first four orders and the last."""
+
+    def error(gap: float) -> str:
+        if math.isnan(gap):
+            return "no value"
+        if abs(gap) < EXACT_ERROR * max(abs(exact), 1):
+            return "too small to measure"
+        return f"{100 * math.expm1(gap):+.2g}%" if abs(gap) < 0.6 else f"a factor of {_probability(gap)}"
+
+    orders = sorted({*range(min(len(logs), 4)), len(logs) - 1})
+    return f"The expansion's error is {', '.join(f'{error(logs[each] - exact)} at order {each}' for each in orders)}."
+
+
 def _probability(log_p: float) -> str:
-    """The probability in figures, as a power of ten where it would underflow a float."""
-    return f"{math.exp(log_p):.4g}" if log_p > -700 else f"10^{log_p / math.log(10):.2f}"
+    """The probability in figures, as a power of ten where it would not fit a float."""
+    return f"{math.exp(log_p):.4g}" if abs(log_p) < 700 else f"10^{log_p / math.log(10):.2f}"
