@@ -13,7 +13,7 @@ SMALL = {
     "demo": "data.last=400",
     "floods": "data.last=40",
     "forecast": "data.last=300",
-    "hill_horror": "data.n=500",
+    "hill_horror": "data.n=2000",
     "index_var": "backtest.days=3 backtest.stop_after=null data.last=300 level=0.95",
     "model_race": "data.last=540",
     "portfolio": "data.last=400",
