@@ -98,11 +98,12 @@ def _verdict(tests: Sequence[Test], names: Sequence[str], columns: int) -> str:
     who = joined(best) if len(best) <= 5 else listed(best, 5)
     if len(names) == 1:
         return f"{design} {who} passes {most} of {columns} backtests."
+    every = "both" if columns == 2 else f"all {columns}"
     if most == columns:
         verb = "passes" if len(best) == 1 else "pass"
-        return f"{design} {len(best)} of {len(names)} models {verb} all {columns} backtests: {who}."
-    nearest = f" The most is {most}, by {who}." if most else " None passes any."
-    return f"{design} none of the {len(names)} models passes all {columns} backtests.{nearest}"
+        return f"{design} {len(best)} of {len(names)} models {verb} {every} backtests: {who}."
+    outcome = f"{every} backtests. The most is {most}, by {who}" if most else "any backtest"
+    return f"{design} none of the {len(names)} models passes {outcome}."
 
 
 def _faults(tests: Sequence[Test]) -> str:

@@ -43,7 +43,9 @@ class Estimate:
 
     @property
     def misses(self) -> bool | None:
-        """None without an interval, unless only one of estimate and truth is finite."""
+        """None without an interval, unless the estimate or the truth is infinite."""
+        if self.value == self.truth == math.inf:
+            return False
         if math.isnan(self.low) or math.isnan(self.high):
             return True if math.isinf(self.truth) != math.isinf(self.value) else None
         return not self.low <= self.truth <= self.high
@@ -57,6 +59,9 @@ class Estimate:
         return f"{self.error:+.{0 if abs(self.error) >= 0.1 else 1}%}" if math.isfinite(self.error) else DASH
 
     def __str__(self) -> str:
+        if math.isinf(self.truth):
+            link = "as is the truth" if self.value == self.truth else "though the truth is infinite"
+            return f"the {self.title} is {self.text(self.value)}, {link}"
         error = f" ({self.error_text})" if math.isfinite(self.error) else ""
         return f"the {self.title} is {self.text(self.value)} against the true {self.text(self.truth)}{error}"
 

@@ -117,6 +117,8 @@ class Promises:
         for names in ([table.name for table in findings.tables], [figure.name for figure in findings.figures]):
             usable = len(set(names)) == len(names) and all(re.fullmatch(r"[\w.-]+", name) for name in names)
             keep(usable, f"The names {names} become file names: keep them distinct, without spaces or slashes.")
+        if findings.opening:
+            self.findings(findings.opening)
 
 
 def _contents(value: Any) -> object:

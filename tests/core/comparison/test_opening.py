@@ -105,8 +105,8 @@ def test_a_backtest_that_was_lost_is_no_pass(stored):
     design = "data=sim/normal data.n=600 backtest=rolling backtest.refit=100 backtest.tests=[kupiec]"
     runs = [stored(f"{design} estimator={name} level={at}") for name in ("normal", "historical") for at in (0.9, 0.95)]
     assert all(run.verdict.passes for run in runs)
-    assert compared(*runs).summary[0].endswith("2 of 2 models pass all 2 backtests: normal and historical.")
-    assert compared(*runs[:3], failed(runs[3])).summary[0].endswith("1 of 2 models passes all 2 backtests: normal.")
+    assert compared(*runs).summary[0].endswith("2 of 2 models pass both backtests: normal and historical.")
+    assert compared(*runs[:3], failed(runs[3])).summary[0].endswith("1 of 2 models passes both backtests: normal.")
     assert "none of the 2 models" in compared(runs[0], failed(runs[1]), runs[2], failed(runs[3])).summary[0]
     assert not compared(*runs[:3]).opening  # One model was never given the second test.
 
@@ -131,6 +131,9 @@ def test_only_an_error_beyond_the_interval_is_a_miss(stored):
     assert quantile * math.log(quantile) == pytest.approx(1e4)
     bare = compared(stored(f"data=sim/hill_horror {design}"), failed(pareto)).summary[0]
     assert "has no interval to tell a miss from chance: the 99.99% VaR" in bare
+    finite = compared(edited(horror, {"truth/var": "inf"}), failed(pareto)).summary[0]
+    assert finite.startswith("The run sim/hill_horror misses")
+    assert finite.endswith("though the truth is infinite.")
 
 
 def test_estimators_are_ranked_by_rmse_and_drawn_on_the_truth(stored):
