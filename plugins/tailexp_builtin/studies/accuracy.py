@@ -149,7 +149,10 @@ class Accuracy(Study):
         for row in table[table["name"].isin(setup.procedure.measures)].itertuples():
             covers = f", and its interval covers {row.coverage:.1%} of the time" if setup.interval else ""
             noise = " (within simulation error)" if abs(row.bias) < 2 * row.bias_se else ""
-            parts.append(f"{row.name} has bias {row.bias:.3g}{noise} and RMSE {row.rmse:.3g}{covers}")
+            errors = f"bias {row.bias:.3g}{noise} and RMSE {row.rmse:.3g}"
+            if not math.isfinite(row.bias):
+                errors = "no finite bias or RMSE, since it or an estimate of it is infinite"
+            parts.append(f"{row.name} has {errors}{covers}")
         return f"Over {self.repeats:,} fresh samples, {'; '.join(parts)}."
 
 

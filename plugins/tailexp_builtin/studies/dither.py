@@ -126,7 +126,9 @@ def _sentence(chosen: pd.DataFrame, base: dict[str, float], amplitude: float) ->
         f"{name} by {error:.3g}" + (f" ({error / abs(base[name]):.2%})" if base[name] else "")
         for name, error in errors.items()
     ]
-    return f"Noise of up to {amplitude:.3g} in every loss moves {', '.join(moves)} on average."
+    lacking = ", ".join(name for name in base if name not in errors)
+    remark = f" There is no finite value of {lacking} to move." if lacking else ""
+    return f"Noise of up to {amplitude:.3g} in every loss moves {', '.join(moves)} on average.{remark}"
 
 
 def _figure(curve: pd.DataFrame, amplitude: float) -> Figure:

@@ -129,3 +129,22 @@ def test_a_years_total_has_the_warnings_of_a_run_over_a_year(run):
     study = run("data=danish study=annual study.levels=[0.99999]")
     assert set(study.warnings) & set(year) - set(run("data=danish").warnings)
     assert "once in 100,000 years" in study.finding
+
+
+@pytest.mark.parametrize(
+    ("overrides", "words"),
+    [
+        (
+            "data=sim/pareto data.alpha=0.8 data.n=300 estimator=hill study=accuracy study.repeats=4",
+            "es has no finite bias",
+        ),
+        (
+            "data=sim/pareto data.alpha=0.5 data.n=300 estimator=hill study=dither study.repeats=4",
+            "no finite value of es",
+        ),
+        ("data=sim/weibull_portfolio data.n=300 horizon=2 horizon_paths=1000 study=ruin", "ignores the horizon"),
+    ],
+)
+def test_a_study_names_what_it_cannot_answer(run, overrides, words):
+    result = run(overrides)
+    assert words in " ".join([*result.summary, *result.warnings])

@@ -27,7 +27,7 @@ from tailexp import (
 from tailexp_builtin.common.laws.student_t import StandardT
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.population import Population
-from tailexp_builtin.common.simulation.repeats import mean_and_error
+from tailexp_builtin.common.simulation.repeats import is_noise, mean_and_error
 from tailexp_builtin.studies.misspecification.averages import over_levels
 from tailexp_builtin.studies.misspecification.figures import error_figures, levels_in_words, tails_figure
 
@@ -216,7 +216,11 @@ def _sentence(chosen: pd.DataFrame, population: Population, levels: str) -> str:
         return f"No measure has a relative error under {population.title}."
     worst = known.sort_values("error", key=abs).drop_duplicates("measure", keep="last")
     parts = [
-        f"{name} by {f'{error:+.1%}' if math.isfinite(error) else 'an infinite amount'} ({model})"
-        for name, model, error in worst[["measure", "model", "error"]].itertuples(index=False)
+        f"{name} by no more than simulation error"
+        if math.isfinite(spread) and is_noise(error, spread)
+        else f"{name} by {f'{error:+.1%}' if math.isfinite(error) else 'an infinite amount'} ({model})"
+        for name, model, error, spread in worst[["measure", "model", "error", "simulation error"]].itertuples(
+            index=False
+        )
     ]
     return f"At {levels}, on data from {population.title}, the worst model misses {', '.join(parts)}."

@@ -99,6 +99,8 @@ class Ruin(Study):
         exact = float(law.log_survival(self.u))
         sentence = f"The probability of losing {self.u:g} or more is {_probability(exact)}."
         findings = Findings({"log_p_exact": exact}, [sentence])
+        if context.procedure.horizon.periods > 1:
+            findings.warnings.append("The study's probability of ruin is that of one period: it ignores the horizon.")
         findings.extend(self._expand(law, exact))
         orders = [value for name, value in findings.metrics.items() if name.startswith("log_p_order")]
         findings.notes[0] += f" {_errors_by_order(orders, exact)}"
