@@ -19,6 +19,7 @@ import numpy as np
 from tailexp import Array
 from tailexp_builtin.common.kernels.compiler import kernel
 from tailexp_builtin.common.kernels.stable_rule import MOST_NODES, U_LIMIT, Shape, fill_rule, log_v, negligible_rise
+from tailexp_builtin.common.numerics.stable_contour import tangent
 
 LOG_DENSITY, LOG_SURVIVAL, LOG_CDF = range(3)
 FAR_LOG_Y = 37  # Beyond this the second term of the tail series, 1/y times the first, is below rounding.
@@ -56,13 +57,6 @@ def right_of_zeta(z: Array, alpha: float, beta: float) -> Array:
         logs[LOG_SURVIVAL, near] = np.log(survival)
         logs[LOG_CDF, near] = np.log(other + pi_less_span / math.pi)  # 1 - survival, without cancellation
     return logs
-
-
-def tangent(alpha: float) -> float:
-    """tan(pi alpha/2), to full precision near 1 and 2."""
-    if alpha > 1.5:
-        return math.tan(math.pi * (alpha - 2) / 2)
-    return 1 / math.tan(math.pi * (1 - alpha) / 2)
 
 
 def _shape(alpha: float, beta: float) -> Shape:

@@ -9,12 +9,15 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from tailexp import Array, LossDistribution, TailexpError, require
+from tailexp_builtin.common.numerics.stable_contour import ContourTail, covers, tangent
 
 MIN_ALPHA = 0.1
 # Zolotarev's integrals divide by alpha - 1, but the law is smooth there: this close to 1 it is interpolated.
 ALPHA_ONE_BAND = 3e-6
 # Values of asinh x that bracket every quantile a float can hold: sinh overflows just past 709.
 ASINH_GRID = np.sinh(np.linspace(-1, 1, 81) * math.asinh(709))
+# Up to so many quantiles are found one by one on the contour. More share the rules of Zolotarev's integrals.
+FEW_LEVELS = 8
 
 
 def _excess_quadrature() -> tuple[Array, Array, float]:
@@ -48,19 +51,12 @@ class StandardStable(LossDistribution):
         require(abs(self.beta) <= 1, f"A stable beta must be from -1 to 1, not {self.beta:g}.")
 
     def quantile(self, u: ArrayLike) -> Array:
-        return -self._mirror.upper_quantile(u)
+        u = np.asarray(u, dtype=float)
+        return self._quantile(1 - u, u)
 
     def upper_quantile(self, p: ArrayLike) -> Array:
         p = np.asarray(p, dtype=float)
-        if self.alpha == 2:
-            return -math.sqrt(2) * special.ndtri(p)
-        x = np.full(p.shape, np.nan)
-        right, left = (p >= 0) & (p <= 0.5), (p > 0.5) & (p <= 1)
-        if right.any():
-            x[right] = self._invert(p[right])
-        if left.any():
-            x[left] = -self._mirror._invert(1 - p[left])
-        return x[()]
+        return self._quantile(p, 1 - p)
 
     def survival(self, x: ArrayLike) -> Array:
         return np.exp(self._log_functions(x)[1])
@@ -103,8 +99,6 @@ class StandardStable(LossDistribution):
     @property
     def _zeta(self) -> float:
         """The mean if alpha > 1; the end of the support if alpha < 1 and |beta| = 1."""
-        from tailexp_builtin.common.kernels.stable import tangent
-
         return -self.beta * tangent(self.alpha)
 
     def _log_functions(self, x: ArrayLike) -> Array:
@@ -132,6 +126,32 @@ class StandardStable(LossDistribution):
             logs[:, left] = right_of_zeta(distance[left], self.alpha, -self.beta)[[0, 2, 1]]
         logs[1:] = np.minimum(logs[1:], 0)
         return logs.reshape(3, *x.shape)
+
+    def _quantile(self, above: Array, below: Array) -> Array:
+        """The x with P(X > x) = `above` and P(X <= x) = `below`, each of which is the accurate one in its own tail."""
+        if self.alpha == 2:
+            return math.sqrt(2) * np.where(above < below, -special.ndtri(above), special.ndtri(below))[()]
+        x = np.full(above.shape, np.nan)
+        if x.size <= FEW_LEVELS and covers(self.alpha):
+            x.flat = [self._contour_quantile(*chances) for chances in zip(above.flat, below.flat, strict=True)]
+        missing = np.isnan(x) & (above >= 0) & (below >= 0)
+        if missing.any():
+            right, left = missing & (above <= below), missing & (above > below)
+            if right.any():
+                x[right] = self._invert(above[right])
+            if left.any():
+                x[left] = -self._mirror._invert(below[left])
+        return x[()]
+
+    @cached_property
+    def _contour(self) -> ContourTail:
+        return ContourTail(self.alpha, self.beta)
+
+    def _contour_quantile(self, above: float, below: float) -> float:
+        """One `_quantile`, from the side of 0 that it lies on; NaN where the contour declines."""
+        if above <= self._contour.mass:
+            return self._contour.upper_quantile(float(above))
+        return -self._mirror._contour.upper_quantile(float(below))
 
     @cached_property
     def _grid_hazards(self) -> Array:
@@ -173,6 +193,8 @@ class StandardStable(LossDistribution):
             return self._zeta + self._mirror._partial_mean(1 - p)
         if p == 0:
             return 0.0
+        if covers(self.alpha) and (q := self._contour_quantile(p, 1 - p)) > 0:
+            return p * q + self._contour.mean_excess(q)
         q = float(self.upper_quantile(p))
         # The excess over q is measured in units of p/f(q). Past the last node the tail is taken as a pure power.
         excess_scale = math.exp(math.log(p) - float(self.log_density(q)))

@@ -1,15 +1,16 @@
 """The stable law, by maximum likelihood or by quantiles."""
 
 import math
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tailexp import Array, Estimator, Family, Fit, Sample, require
+from tailexp import Array, Batch, Estimator, Family, Fit, Sample, Samples, TailexpError, attempt, require
 from tailexp_builtin.common.numerics.information import standard_errors
-from tailexp_builtin.estimators.stable.likelihood import loglik, maximise_likelihood
+from tailexp_builtin.estimators.stable.likelihood import loglik, maximise_likelihoods
 from tailexp_builtin.estimators.stable.quantile_method import (
     LOWER,
+    Solution,
     law_at,
     match_quantiles,
     nearest_grid_point,
@@ -22,6 +23,25 @@ COLLAPSED = (
     f"{NAME} collapses onto one value, which the losses repeat too often. "
     "Drop the repeats (stale prices?), or use estimator=historical or gpd."
 )
+
+
+class _Standardised(NamedTuple):
+    """Sorted losses and their five quantiles, less the median (`centre`) and over half the interquartile range."""
+
+    values: Array
+    quantiles: Array
+    centre: float
+    spread: float
+
+
+def _standardise(sample: Sample) -> _Standardised:
+    sample.require_fit(NAME, MIN_LOSSES)
+    losses = np.sort(sample.losses)
+    quantiles = sample_quantiles(losses)
+    _, lower_quartile, centre, upper_quartile, _ = quantiles.tolist()
+    spread = (upper_quartile - lower_quartile) / 2
+    require(spread > 1e-13 * abs(centre), COLLAPSED)
+    return _Standardised((losses - centre) / spread, (quantiles - centre) / spread, centre, spread)
 
 
 class Stable(Estimator):
@@ -59,27 +79,39 @@ class Stable(Estimator):
     method: Literal["ml", "quantile"] = "ml"
 
     def fit(self, sample: Sample) -> Fit:
-        sample.require_fit(NAME, MIN_LOSSES)
-        quantiles = sample_quantiles(sample.losses)
-        _, lower_quartile, centre, upper_quartile, _ = quantiles.tolist()
-        spread = (upper_quartile - lower_quartile) / 2
-        require(spread > 1e-13 * abs(centre), COLLAPSED)
-        values, quantiles = (sample.losses - centre) / spread, (quantiles - centre) / spread
+        data = _standardise(sample)
+        return self._fit(data, *self._solve([data]))
 
-        by_likelihood = self.method == "ml"
-        if by_likelihood:
-            solution = maximise_likelihood(values, nearest_grid_point(quantiles))
-        else:
-            solution = match_quantiles(quantiles, len(values))
-        point = solution.point
+    def fit_many(self, samples: Samples) -> Batch:
+        if self.method != "ml":
+            return super().fit_many(samples)
+        prepared = [attempt(_standardise, sample) for sample in samples]
+        solutions = iter(self._solve([data for data in prepared if not isinstance(data, TailexpError)]))
+        return Batch.of(
+            data if isinstance(data, TailexpError) else attempt(self._fit, data, next(solutions)) for data in prepared
+        )
+
+    def _solve(self, samples: list[_Standardised]) -> list[Solution]:
+        if self.method != "ml":
+            return [match_quantiles(data.quantiles, len(data.values)) for data in samples]
+        starts = np.reshape([nearest_grid_point(data.quantiles) for data in samples], (-1, 4))
+        return maximise_likelihoods([data.values for data in samples], starts)
+
+    def _fit(self, data: _Standardised, solution: Solution) -> Fit:
+        """The fit in the units of the losses, unless the solution has collapsed or did not converge."""
+        values, _, centre, spread = data
+        point, by_likelihood = solution.point, self.method == "ml"
         require(point[2] > LOWER[2], COLLAPSED)
         other = "quantile" if by_likelihood else "ml"
         require(solution.converged, f"{NAME} did not converge. Try estimator.method={other}, or another estimator.")
 
-        def family_loglik(point: Array) -> float:
-            return loglik(values, point) - len(values) * math.log(spread)
+        log_units = len(values) * math.log(spread)
 
-        law, fitted_loglik = law_at(point, centre, spread), family_loglik(point)
+        def family_loglik(point: Array) -> float:
+            return loglik(values, point) - log_units
+
+        law = law_at(point, centre, spread)
+        fitted_loglik = family_loglik(point) if solution.loglik is None else solution.loglik - log_units
         warnings = _warnings(*point[:2])
         if not math.isfinite(fitted_loglik):
             warnings.append("Some losses are impossible under the fitted stable law. Use estimator.method=ml.")

@@ -1,13 +1,15 @@
 """The stable likelihood and its maximum."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from tailexp import Array, Indices
 from tailexp_builtin.common.laws.stable import StandardStable
 from tailexp_builtin.common.numerics.information import covariance
-from tailexp_builtin.common.numerics.newton import Optimum, maximise
+from tailexp_builtin.common.numerics.newton import maximise
+from tailexp_builtin.estimators.stable.contour_likelihood import contour_derivatives
 from tailexp_builtin.estimators.stable.quantile_method import LOWER, UPPER, Solution, law_at, on_bounds
 
 # Steps of the finite differences
@@ -15,37 +17,46 @@ ALPHA_STEP, BETA_STEP, Z_STEP = 1e-4, 3e-4, 3e-4
 
 
 def loglik(values: Array, point: Array) -> float:
-    """The log-likelihood of standardised losses at (alpha, beta, log scale, loc); -inf if one of them is impossible."""
-    return float(law_at(point).log_density(values).sum())
+    """The log-likelihood of sorted standardised losses at (alpha, beta, log scale, loc); -inf if one is impossible."""
+    found = contour_derivatives(values, np.clip(point, LOWER, UPPER))
+    return found[0] if found else float(law_at(point).log_density(values).sum())
 
 
-def maximise_likelihood(values: Array, start: Array) -> Solution:
-    """The maximum of the exact likelihood of standardised losses, by Newton's method from the point `start`."""
-    values = np.sort(values)
-
-    def objective(_: Indices, points: Array) -> tuple[Array, Array, Array]:
-        with np.errstate(invalid="ignore"):  # A step may leave a loss outside the support; it is then rejected.
-            value, gradient, hessian = _derivatives(values, points[0])
-        return np.array([value]), gradient[None], hessian[None]
-
-    def ascend(point: Array) -> Optimum:
-        return maximise(objective, point[None], LOWER, UPPER, max_step=0.5, tolerance=1e-6, iterations=80)
-
-    optimum = ascend(start)
-    if optimum.point[0, 0] == 2:
-        # At alpha = 2 beta has no effect, so the search cannot move it. Try just below, at the two extremes of beta.
-        restarts = [np.array([2 - ALPHA_STEP, beta, *optimum.point[0, 2:]]) for beta in (-1.0, 1.0)]
-        best = max(restarts, key=lambda point: loglik(values, point))
-        if loglik(values, best) > loglik(values, optimum.point[0]):
-            optimum = ascend(best)
-    point = optimum.point[0]
-    if point[0] == 2:
-        point[1] = 0.0
-    return Solution(point, covariance(optimum.hessian[0], on_bounds(point)), bool(optimum.converged[0]))
+def maximise_likelihoods(samples: Sequence[Array], starts: Array) -> list[Solution]:
+    """The maximum of the exact likelihood of each sorted standardised sample, by Newton's method from its start."""
+    solutions = _ascend(samples, starts)
+    for row, (values, solution) in enumerate(zip(samples, solutions, strict=True)):
+        if solution.point[0] == 2:
+            # At alpha = 2 beta has no effect, so the search cannot move it. Try just below, at both extremes of beta.
+            restarts = np.array([[2 - ALPHA_STEP, beta, *solution.point[2:]] for beta in (-1.0, 1.0)])
+            logliks = [loglik(values, point) for point in restarts]
+            if max(logliks) > loglik(values, solution.point):
+                (solutions[row],) = _ascend([values], restarts[[np.argmax(logliks)]])
+    return solutions
 
 
-def _derivatives(values: Array, point: Array) -> tuple[float, Array, Array]:
-    """The log-likelihood at (alpha, beta, log scale, loc), with its gradient and Hessian.
+def _ascend(samples: Sequence[Array], starts: Array) -> list[Solution]:
+    """The local maximum that each start leads to."""
+
+    def objective(rows: Indices, points: Array) -> tuple[Array, Array, Array]:
+        value, gradient, hessian = np.empty(len(rows)), np.empty((len(rows), 4)), np.empty((len(rows), 4, 4))
+        for i, (row, point) in enumerate(zip(rows, points, strict=True)):
+            found = contour_derivatives(samples[row], point) or _differences(samples[row], point)
+            value[i], gradient[i], hessian[i] = found
+        return value, gradient, hessian
+
+    with np.errstate(invalid="ignore"):  # A step may leave a loss outside the support; it is then rejected.
+        optimum = maximise(objective, starts, LOWER, UPPER, max_step=0.5, tolerance=1e-6, iterations=80)
+    optimum.point[optimum.point[:, 0] == 2, 1] = 0.0
+    ends = zip(optimum.point, optimum.hessian, optimum.converged.tolist(), optimum.value.tolist(), strict=True)
+    return [
+        Solution(point, covariance(hessian, on_bounds(point)), converged, value)
+        for point, hessian, converged, value in ends
+    ]
+
+
+def _differences(values: Array, point: Array) -> tuple[float, Array, Array]:
+    """What `contour_derivatives` gives, but for any law and losses: by Zolotarev's integrals, and far more slowly.
 
     A loss x adds l - log scale, where l is the standard law's log density at z = (x - loc)/scale. Its derivatives in
     alpha, beta and z are finite differences (`l_z` is dl/dz); those in log scale and loc follow by the chain rule.

@@ -18,11 +18,15 @@ LOWER, UPPER = np.array([0.4, -1.0, -9.0, -np.inf]), np.array([2.0, 1.0, np.inf,
 
 @dataclass(frozen=True)
 class Solution:
-    """What either method finds: a point, its (4, 4) covariance with zeros for parameters on a bound, and success."""
+    """What either method finds: a point, its (4, 4) covariance with zeros for parameters on a bound, and success.
+
+    `loglik` is that of the standardised sample at the point, if the method has it.
+    """
 
     point: Array
     covariance: Array
     converged: bool
+    loglik: float | None = None
 
 
 def law_at(point: Array, centre: float = 0.0, spread: float = 1.0) -> Scaled:
