@@ -91,6 +91,14 @@ def stable():
     return Row("Stable ML fit; peers: one log-likelihood", ours, ("SciPy", theirs), in_r("stable", [window]))
 
 
+def stable_refits():
+    days, window = 200, LOSSES[:WINDOW]
+    peer = partial(stats.levy_stable.logpdf, window, 1.7, 0.1, 0, 0.7)
+    ours, theirs = stage("estimator=stable", ROLLING, LOSSES[: WINDOW + days], peer)
+    work = f"Stable ML refit, over {days} windows; peers: one log-likelihood"
+    return Row(work, ours / days, ("SciPy", theirs), in_r("stable", [window]))
+
+
 def bca():
     var = partial(np.quantile, q=0.99, method="inverted_cdf")
     peer = partial(stats.bootstrap, (LOSSES,), var, n_resamples=4000, vectorized=True, method="BCa")
@@ -190,6 +198,7 @@ COMPARISONS = {
     "book": book_backtest,
     **{f"wide_{name}": partial(wide_book, name) for name in ("independent", "empirical", "t", "dcc")},
     "stable": stable,
+    "stable_refits": stable_refits,
     "bca": bca,
     "historical": historical,
     "dax_ghyp": dax_ghyp,

@@ -6,7 +6,8 @@ from scipy import stats
 
 from tailexp import Sample, TailexpError, Windows
 from tailexp_builtin.common.laws.stable import StandardStable
-from tailexp_builtin.estimators.stable import Stable
+from tailexp_builtin.estimators.stable import Stable, likelihood
+from tailexp_builtin.estimators.stable.contour_likelihood import contour_derivatives
 
 METHODS = pytest.mark.parametrize("method", ["ml", "quantile"])
 
@@ -90,6 +91,54 @@ def test_windows_get_what_single_fits_get(dax):
     batch = Stable().fit_many(Windows(Sample(dax), starts, starts + 250))
     for index, start in enumerate(starts):
         assert batch[index].quantile(0.99) == Stable().fit(Sample(dax[start : start + 250])).distribution.quantile(0.99)
+
+
+@METHODS
+def test_a_window_is_fitted_or_refused_whatever_its_neighbours(method):
+    parts = [draws(2, 0, 60), np.zeros(30), draws(1.5, 1, 90), draws(0.7, 0.2, 40), draws(1.2, 0, 5)]
+    sizes = np.array([len(part) for part in parts])
+    batch = Stable(method=method).fit_many(
+        Windows(Sample(np.concatenate(parts)), sizes.cumsum() - sizes, sizes.cumsum())
+    )
+    assert set(batch.failures) == {1, 4}
+    for index in 0, 2, 3:
+        alone, among_others = Stable(method=method).fit(Sample(parts[index])), batch.fits[index]
+        assert (among_others.parameters, among_others.loglik) == (alone.parameters, alone.loglik)
+        assert batch.integral(0.99, 1)[index] == alone.distribution.integral(0.99)
+    assert Stable(method=method).fit_many(Windows.whole(Sample(np.zeros(30)))).failures.keys() == {0}
+
+
+@pytest.mark.parametrize("alpha", [0.8, 0.998, 1.002, 1.3, 1.7, 1.9999, 2])
+@pytest.mark.parametrize("beta", [-1, 0.3, 0.99])
+def test_the_contour_gives_zolotarevs_density_or_declines(alpha, beta):
+    z = np.sinh(np.append(np.linspace(-3, 3, 31), [-15, -13, -9, -5, 5, 9, 13, 15]))
+    for each, exact in zip(z, StandardStable(alpha, beta).log_density(z), strict=True):
+        if found := contour_derivatives(np.array([each]), np.array([alpha, beta, 0, 0])):
+            assert found[0] == pytest.approx(exact, abs=2e-8)
+        else:
+            assert exact < -10 or alpha < 1
+
+
+@pytest.mark.parametrize("point", [(0.9, 0.4, 0.1, 0.2), (1.01, -0.6, -0.3, 0), (1.9, 0.8, 0.2, -0.1)])
+def test_the_contours_derivatives_match_differences(point):
+    values, point = np.sort(draws(*point[:2], 200)), np.array(point)
+    _, gradient, hessian = contour_derivatives(values, point)
+    moves = [[contour_derivatives(values, point + sign * step) for sign in (1, -1)] for step in 1e-5 * np.eye(4)]
+    assert gradient == pytest.approx([(up[0] - down[0]) / 2e-5 for up, down in moves], rel=1e-5)
+    assert hessian == pytest.approx(np.array([(up[1] - down[1]) / 2e-5 for up, down in moves]), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("alpha", "beta", "outlier"), [(1.98, 0, 0), (1, 0.5, 0), (1.3, -1, 0), (0.85, 0.2, 0), (2, 0, 60), (1.7, 0, -1e7)]
+)
+def test_zolotarevs_integrals_alone_reach_the_same_fit(monkeypatch, alpha, beta, outlier):
+    sample = Sample(np.append(draws(alpha, beta, 300), outlier))
+    fit = Stable().fit(sample)
+    monkeypatch.setattr(likelihood, "contour_derivatives", lambda *_: None)
+    slow = Stable().fit(sample)
+    assert fit.parameters == pytest.approx(slow.parameters, abs=1e-5)
+    assert fit.errors == pytest.approx(slow.errors, rel=0.01, nan_ok=True)
+    assert fit.loglik == pytest.approx(fit.distribution.log_density(sample.losses).sum(), abs=1e-6)
 
 
 def test_the_source_knows_its_truth(run):

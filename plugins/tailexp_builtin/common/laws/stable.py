@@ -133,7 +133,7 @@ class StandardStable(LossDistribution):
             return math.sqrt(2) * np.where(above < below, -special.ndtri(above), special.ndtri(below))[()]
         x = np.full(above.shape, np.nan)
         if x.size <= FEW_LEVELS and covers(self.alpha):
-            x.flat = [self._contour_quantile(*chances) for chances in zip(above.flat, below.flat, strict=True)]
+            x.flat[:] = [self._contour_quantile(*chances) for chances in zip(above.flat, below.flat, strict=True)]
         missing = np.isnan(x) & (above >= 0) & (below >= 0)
         if missing.any():
             right, left = missing & (above <= below), missing & (above > below)

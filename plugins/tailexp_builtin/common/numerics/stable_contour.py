@@ -43,7 +43,7 @@ def _path() -> tuple[Complex, Complex]:
 
     (logs, log_weights), (across, across_weights) = rule(FIRST_LEG), rule(SECOND_LEG)
     down = -1j * DEPTH * np.exp(logs)
-    return np.append(down, across - 1j * DEPTH), np.append(down * log_weights, across_weights) / math.pi
+    return np.append(down, across - 1j * DEPTH), np.append(down * log_weights / math.pi, across_weights / math.pi)
 
 
 NODES, WEIGHTS = _path()

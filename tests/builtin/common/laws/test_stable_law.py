@@ -83,6 +83,14 @@ def test_integral_agrees_with_quadrature_of_the_quantiles(alpha, beta, low, high
     assert law.integral(low, high) == pytest.approx(LossDistribution.integral(law, low, high), rel=1e-7)
 
 
+@pytest.mark.parametrize("alpha", [0.8, 1.002, 1.5, 1.9999])
+@pytest.mark.parametrize("beta", [-1, 0, 0.7])
+def test_one_quantile_is_what_it_is_among_many(alpha, beta):
+    """A few levels are found on the contour, and many by Zolotarev's integrals."""
+    law, levels = StandardStable(alpha, beta), [-0.1, 0, 1e-9, 1e-5, 0.01, 0.4, 0.5, 0.6, 0.99, 0.99999, 1, math.nan]
+    np.testing.assert_allclose([law.quantile(level) for level in levels], law.quantile(levels), rtol=1e-8, atol=1e-9)
+
+
 @pytest.mark.parametrize("alpha", [0.6, 1])
 def test_without_a_mean_es_is_finite_only_in_a_light_tail(alpha):
     assert StandardStable(alpha, -0.9).integral(0.99) == math.inf
