@@ -54,11 +54,12 @@ def test_the_kernels_match_the_plain_loops(sp500):
     assert model.generate(residuals) == pytest.approx(losses) == VolatilityFit.generate(model, residuals)
 
 
-def test_the_likelihoods_derivatives_match_differences(sp500):
+@pytest.mark.parametrize("size", [300, 301])
+def test_the_likelihoods_derivatives_match_differences(sp500, size):
     from tailexp_builtin.common.kernels.garch_likelihood import loglik
 
     def at(point):
-        data = sp500, np.array([0]), np.array([300]), np.zeros(1), np.ones(1)
+        data = sp500, np.array([0]), np.array([size]), np.zeros(1), np.ones(1)
         return [part[0] for part in loglik(*data, point[None])]
 
     point = np.array([0.1, 0.05, 0.03, 0.12, 0.85])

@@ -96,14 +96,14 @@ class GhypMember(Estimator):
     def _fit_without_errors(self, search: Search, fits: Fits, row: int) -> Fit:
         """The law, log-likelihood and warnings of one sample, in its own units: all that a batch needs."""
         data, point = search.data, fits.point[row]
-        lam, delta = point[LAM], point[DELTA]
+        lam, delta = point.item(LAM), point.item(DELTA)
         least_lam, least_delta = search.local.least_lam[row], search.local.least_delta[row]
         # The hyperbolic law's lam is 1 by definition, and not because the rule holds it there.
         held_by_lam = self.member != "hyperbolic" and delta <= least_delta and lam == least_lam
         held_by_delta = lam < 1 and delta == least_delta
         warnings = {
             UNCONVERGED: not fits.converged[row],
-            EDGE: (np.abs(point) == LARGEST).any(),
+            EDGE: np.count_nonzero(np.abs(point) == LARGEST),
             SPIKE: held_by_lam or held_by_delta,
             NORMAL: math.isnan(lam),
         }

@@ -35,7 +35,7 @@ class LocalSearch:
         for row in range(len(data)):
             sample = data.sample(row)
             limits[row] = peak_limits(sample)
-            farthest[row] = max(sample.max(), -sample.min())
+            farthest[row] = max(sample[-1], -sample[0])
         self.least_delta, self.least_lam, self.least_df = limits.T
         self.asinh_scales = np.tile([2.0, 0.3, 0.3, 0.3, 3.0], (len(data), 1))
         # kappa and beta multiply the values, so a far outlier makes smaller ones matter.

@@ -24,6 +24,8 @@ K, K_S, K_SS, K_NU, K_NU_S, K_NU_SS, K_NU_NU, K_NU_NU_S = range(8)
 
 CUTOFF = 30.0  # A sum ends where the integrand has fallen to exp(-CUTOFF) of its peak.
 NARROW = 1e-7  # A peak that asks for a smaller step is Gaussian to rounding, and the sum could not resolve it.
+# Arguments share one grid of t if the largest is at most so many times the least, and if cosh(nu t) cannot overflow.
+SHARED_RATIO, LEAST_SHARED_Z, LARGEST_SHARED_ORDER = 4.0, 1e-12, 12.0
 
 # The tables of bessel_table.py have their nodes at s = node * CELL.
 CELL = 0.3
@@ -74,6 +76,40 @@ def log_bessel(nu: float, z: float) -> float:
             drop = right * (expm1_d - d) + left * (expm1_minus_d + d)
             total += math.exp(-drop)
     return abs(nu) * peak_t - peak_w + math.log(total * step)
+
+
+@kernel
+def log_bessels(nu: float, zs: Array, out: Array) -> None:
+    """Fill `out` with `log_bessel` at each of `zs`. That is several times faster if they are close together."""
+    order, least, most = abs(nu), zs[0], zs[0]
+    for i in range(len(zs)):
+        least, most = min(least, zs[i]), max(most, zs[i])
+    if not (order <= LARGEST_SHARED_ORDER and least > LEAST_SHARED_Z and most < SHARED_RATIO * least):
+        for i in range(len(zs)):
+            out[i] = log_bessel(nu, zs[i])
+        return
+    # The largest z has the narrowest integrand, and the least the longest. A positive t stands for -t too.
+    step = _peak(order, most)[4]
+    peak_t, peak_w, _, _, _ = _peak(order, least)
+    expm1_step, growth = math.expm1(step), math.exp(order * step)
+    t, expm1_t, exp_order_t, drop = 0.0, 0.0, 1.0, 0.0
+    for i in range(len(zs)):
+        out[i] = 1.0
+    while t < peak_t or drop < CUTOFF:
+        t, expm1_t, exp_order_t = t + step, expm1_t + expm1_step + expm1_t * expm1_step, exp_order_t * growth
+        cosh_less_one, weight = expm1_t * expm1_t / (2 + 2 * expm1_t), exp_order_t + 1 / exp_order_t
+        drop = order * (peak_t - t) + least * cosh_less_one - peak_w
+        for i in range(len(zs)):
+            # exp(-W) is the 128th power of a short series, which vectorises as the library's exp does not.
+            y = zs[i] * cosh_less_one / 128
+            last_terms = 1 / 720 - y * (1 / 5040 - y * (1 / 40320 - y * (1 / 362880 - y / 3628800)))
+            root = 1 - y * (1 - y * (1 / 2 - y * (1 / 6 - y * (1 / 24 - y * (1 / 120 - y * last_terms)))))
+            root = root if y < 1 else 0.0
+            for _ in range(7):
+                root *= root
+            out[i] += weight * root
+    for i in range(len(zs)):
+        out[i] = math.log(out[i] * step)
 
 
 @kernel

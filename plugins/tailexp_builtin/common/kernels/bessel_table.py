@@ -81,7 +81,7 @@ def interpolate(
     Parameters
     ----------
     positions : shape (n,)
-        s/CELL for each point.
+        s/CELL for each point. Any order will do, but neighbours that share a cell are far faster.
     k_s, k_ss, k_nu_s : length n or more
         Filled with these derivatives at each point.
 
@@ -90,10 +90,11 @@ def interpolate(
     sum_k, sum_k_nu, sum_k_nu_nu
         Sums over the points. They are NaN, and nothing is filled, if a position is NaN or outside the table.
     """
-    first, last, outside = np.int32(2 * MIDDLE), np.int32(0), 0
-    for i in range(len(positions)):
+    count, first, last, outside = len(positions), np.int32(2 * MIDDLE), np.int32(0), 0
+    cells = np.empty(count, dtype=np.int32)
+    for i in range(count):
         inside = abs(positions[i]) < MIDDLE - 1
-        cell = np.int32(positions[i] + MIDDLE if inside else MIDDLE)
+        cells[i] = cell = np.int32(positions[i] + MIDDLE if inside else MIDDLE)
         first, last = min(first, cell), max(last, cell)
         outside += not inside
     if outside:
@@ -101,10 +102,13 @@ def interpolate(
     _fill_rows(nu, int(first), int(last), table)
 
     sum_k = sum_k_nu = sum_k_nu_nu = 0.0
-    for i in range(len(positions)):
-        cell = np.int32(positions[i] + MIDDLE)
-        t = positions[i] - (cell - MIDDLE)
-        row = np.uint32(cell)  # An unsigned index needs no check for counting from the end.
+    start, end, one = np.uint64(0), np.uint64(count), np.uint64(1)  # Unsigned indices never count from the end.
+    while start < end:
+        # The points from start to stop share a cell, so the loop over them looks nothing up, and vectorises.
+        cell, stop = cells[start], start + one
+        while stop < end and cells[stop] == cell:
+            stop += one
+        row = np.uint32(cell)
         # The coefficients of t^j are aj in k, bj in k_nu and cj in k_nu_nu.
         a0, a1, a2 = table[row, K_POLY], table[row, K_POLY + 1], table[row, K_POLY + 2]
         a3, a4, a5 = table[row, K_POLY + 3], table[row, K_POLY + 4], table[row, K_POLY + 5]
@@ -112,10 +116,13 @@ def interpolate(
         b3, b4, b5 = table[row, K_NU_POLY + 3], table[row, K_NU_POLY + 4], table[row, K_NU_POLY + 5]
         c0, c1 = table[row, K_NU_NU_POLY], table[row, K_NU_NU_POLY + 1]
         c2, c3 = table[row, K_NU_NU_POLY + 2], table[row, K_NU_NU_POLY + 3]
-        sum_k += a0 + t * (a1 + t * (a2 + t * (a3 + t * (a4 + t * a5))))
-        sum_k_nu += b0 + t * (b1 + t * (b2 + t * (b3 + t * (b4 + t * b5))))
-        sum_k_nu_nu += c0 + t * (c1 + t * (c2 + t * c3))
-        k_s[i] = (a1 + t * (2 * a2 + t * (3 * a3 + t * (4 * a4 + t * 5 * a5)))) / CELL
-        k_ss[i] = (2 * a2 + t * (6 * a3 + t * (12 * a4 + t * 20 * a5))) / CELL**2
-        k_nu_s[i] = (b1 + t * (2 * b2 + t * (3 * b3 + t * (4 * b4 + t * 5 * b5)))) / CELL
+        for j in range(start, stop):
+            t = positions[j] - (cell - MIDDLE)
+            sum_k += a0 + t * (a1 + t * (a2 + t * (a3 + t * (a4 + t * a5))))
+            sum_k_nu += b0 + t * (b1 + t * (b2 + t * (b3 + t * (b4 + t * b5))))
+            sum_k_nu_nu += c0 + t * (c1 + t * (c2 + t * c3))
+            k_s[j] = (a1 + t * (2 * a2 + t * (3 * a3 + t * (4 * a4 + t * 5 * a5)))) / CELL
+            k_ss[j] = (2 * a2 + t * (6 * a3 + t * (12 * a4 + t * 20 * a5))) / CELL**2
+            k_nu_s[j] = (b1 + t * (2 * b2 + t * (3 * b3 + t * (4 * b4 + t * 5 * b5)))) / CELL
+        start = stop
     return sum_k, sum_k_nu, sum_k_nu_nu

@@ -22,11 +22,23 @@ def kernel(function: F) -> F:
 
     numba caches the result beside the source, or else in the user's cache folder.
     """
+    return _compile(function, OPTIONS)
+
+
+def recursion_kernel(function: F) -> F:
+    """A `kernel` whose sums keep their written order.
+
+    In h = beta h + (a + b), a day then waits for one operation of the day before. Reordered, it may wait for three.
+    """
+    return _compile(function, OPTIONS | {"fastmath": OPTIONS["fastmath"] - {"reassoc"}})
+
+
+def _compile(function: F, options: dict[str, Any]) -> F:
     function.__qualname__ += f"_{_fingerprint(function):08x}"
     try:
-        return cast(F, numba.njit(cache=True, **OPTIONS)(function))
+        return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # Neither place can be written.
-        return cast(F, numba.njit(**OPTIONS)(function))
+        return cast(F, numba.njit(**options)(function))
 
 
 def _fingerprint(function: Callable[..., Any]) -> int:

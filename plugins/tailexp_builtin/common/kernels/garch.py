@@ -13,22 +13,24 @@ import math
 import numpy as np
 
 from tailexp import Array
-from tailexp_builtin.common.kernels.compiler import kernel
+from tailexp_builtin.common.kernels.compiler import kernel, recursion_kernel
 
 
-@kernel
+@recursion_kernel
 def sigmas(
     losses: Array, mean: float, start: float, omega: float, alpha_gain: float, alpha_loss: float, beta: float
 ) -> Array:
     """The standard deviation of each of n losses, and of the one that follows: shape (n + 1,)."""
-    variances = np.empty(len(losses) + 1)
-    variances[0] = h = start
-    for day in range(len(losses)):
+    path = np.empty(len(losses) + 1)
+    for day in range(len(losses)):  # Apart from the recursion, the choice of alpha vectorises and needs no branch.
         e = losses[day] - mean
-        alpha = alpha_loss if e > 0 else alpha_gain
-        h = omega + alpha * e * e + beta * h
-        variances[day + 1] = h
-    return np.sqrt(variances)
+        path[day + 1] = omega + (alpha_loss if e > 0 else alpha_gain) * e * e
+    path[0] = h = start
+    for day in range(len(losses)):
+        path[day + 1] = h = beta * h + path[day + 1]
+    for day in range(len(path)):
+        path[day] = math.sqrt(path[day])
+    return path
 
 
 @kernel

@@ -17,8 +17,8 @@ import math
 import numpy as np
 
 from tailexp import Array, Indices
-from tailexp_builtin.common.kernels.compiler import kernel
-from tailexp_builtin.common.kernels.logarithm import take_logs
+from tailexp_builtin.common.kernels.compiler import kernel, recursion_kernel
+from tailexp_builtin.common.kernels.logarithm import sum_logs
 
 # The order of the parameters in a point, a gradient and a Hessian.
 MU, OMEGA, GAIN, LOSS, BETA = range(5)
@@ -42,7 +42,7 @@ def moments(values: Array, starts: Indices, stops: Indices) -> tuple[Array, Arra
     return means, deviations
 
 
-@kernel
+@recursion_kernel
 def _fill_paths(residuals: Array, point: Array, paths: Array) -> None:
     """Run the recursion for h forwards, together with its derivative in each parameter."""
     mu, omega, alpha_gain, alpha_loss, beta = point[MU], point[OMEGA], point[GAIN], point[LOSS], point[BETA]
@@ -56,17 +56,19 @@ def _fill_paths(residuals: Array, point: Array, paths: Array) -> None:
     for t in range(len(residuals)):
         paths[H, t], paths[H_MU, t], paths[H_OMEGA, t] = h, h_mu, h_omega
         paths[H_GAIN, t], paths[H_LOSS, t], paths[H_BETA, t] = h_gain, h_loss, h_beta
-        e_loss = (residuals[t] + abs(residuals[t])) / 2  # max(e, 0), without a branch
-        e_gain = residuals[t] - e_loss  # min(e, 0)
-        h_mu = beta * h_mu - 2 * (alpha_gain * e_gain + alpha_loss * e_loss)
+        e = residuals[t]
+        e_loss = e if e > 0 else 0.0
+        e_gain = e - e_loss
+        alpha_e = alpha_gain * e_gain + alpha_loss * e_loss
+        h_mu = beta * h_mu - 2 * alpha_e
         h_omega = beta * h_omega + 1
         h_beta = beta * h_beta + h
         h_gain = beta * h_gain + e_gain * e_gain
         h_loss = beta * h_loss + e_loss * e_loss
-        h = beta * h + (omega + alpha_gain * e_gain * e_gain + alpha_loss * e_loss * e_loss)
+        h = beta * h + (omega + alpha_e * e)
 
 
-@kernel
+@recursion_kernel
 def _fill_adjoints(residuals: Array, variances: Array, beta: float, adjoints: Array) -> None:
     """Fill in the derivative of the whole log-likelihood in h[t], which acts on day t and on all later days.
 
@@ -76,9 +78,14 @@ def _fill_adjoints(residuals: Array, variances: Array, beta: float, adjoints: Ar
     for t in range(size):
         adjoints[t] = (residuals[t] * residuals[t] - variances[t]) / (2 * variances[t] * variances[t])
     adjoints[size] = adjoint = 0.0
-    for t in range(size - 1, -1, -1):
-        adjoint = adjoints[t] + beta * adjoint
-        adjoints[t] = adjoint
+    for pair in range(size // 2):  # Two days at a step halve the chain of operations that wait for one another.
+        later, earlier = np.uint64(size - 1 - 2 * pair), np.uint64(size - 2 - 2 * pair)
+        l_h_later = adjoints[later]
+        adjoints[later] = l_h_later + beta * adjoint
+        adjoint = (adjoints[earlier] + beta * l_h_later) + beta * beta * adjoint
+        adjoints[earlier] = adjoint
+    if size % 2:
+        adjoints[0] += beta * adjoint
 
 
 @kernel
@@ -210,10 +217,5 @@ def loglik(
         _fill_paths(residuals, point, paths)
         _fill_adjoints(residuals, paths[H], point[BETA], adjoints)
         total = _fill_derivatives(residuals, point, paths, adjoints, gradient[row], hessian[row])
-        # The variances and adjoints have served, so their arrays take the logarithms and the scratch work.
-        log_variances = paths[H, :size]
-        take_logs(log_variances, adjoints)
-        for t in range(size):
-            total += log_variances[t]
-        value[row] = -total / 2
+        value[row] = -(total + sum_logs(paths[H, :size])) / 2
     return value, gradient, hessian

@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from tailexp import Array
-from tailexp_builtin.common.kernels.bessel import log_bessel
+from tailexp_builtin.common.kernels.bessel import log_bessel, log_bessels
 from tailexp_builtin.common.kernels.compiler import kernel
 
 LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
@@ -38,11 +38,16 @@ def decay(y: float, r: float, alpha: float, beta: float, delta: float, kappa: fl
 
 
 @kernel
+def _log_constant(lam: float, delta: float, kappa: float) -> float:
+    return lam * math.log(delta / kappa) + log_bessel(lam, delta * kappa) + LOG_ROOT_TWO_PI
+
+
+@kernel
 def log_density(ys: Array, lam: float, delta: float, kappa: float, beta: float) -> Array:
     """log f at each of a vector `ys`: -inf from `LARGEST_R` on, and NaN at NaN."""
     alpha, nu = math.hypot(kappa, beta), lam - 0.5
     logs = np.empty(len(ys))
-    constant = lam * math.log(delta / kappa) + log_bessel(lam, delta * kappa) + LOG_ROOT_TWO_PI
+    constant = _log_constant(lam, delta, kappa)
     for i in range(len(ys)):
         r = math.hypot(delta, ys[i])
         if r < LARGEST_R:
@@ -97,16 +102,27 @@ def tabulate_tail(
     finest = max(delta, cusp)
     edges, densities = np.empty(MOST_PANELS + 1), np.empty((MOST_PANELS, len(nodes)))
     edges[0], width, count = centre, 2 * spread, 0
+    alpha, nu, constant = math.hypot(kappa, beta), lam - 0.5, _log_constant(lam, delta, kappa)
+    ys, zs, logs = np.empty(len(nodes)), np.empty(len(nodes)), np.empty(len(nodes))
     while count < MOST_PANELS:
         y = edges[count]
         width = min(width, _widest_panel(y, finest))
-        logs = log_density(y + width * (nodes + 1) / 2, lam, delta, kappa, beta)
-        change = logs.max() - logs.min()
+        for i in range(len(nodes)):  # `log_density`, but with one Bessel sum for the whole panel.
+            ys[i] = y + width * (nodes[i] + 1) / 2
+            zs[i] = alpha * math.sqrt(delta * delta + ys[i] * ys[i])
+        log_bessels(nu, zs, logs)
+        lowest, highest = math.inf, -math.inf
+        for i in range(len(nodes)):
+            r = zs[i] / alpha
+            logs[i] += nu * math.log(r / alpha) - decay(ys[i], r, alpha, beta, delta, kappa) - constant
+            lowest, highest = min(lowest, logs[i]), max(highest, logs[i])
+        change = highest - lowest
         can_shrink = width > 1e-13 * abs(y) and max(abs(y), abs(y + width)) > cusp
         if change > MOST_CHANGE and can_shrink:
             width *= max(RETRY_CHANGE / change, 0.1)
             continue
-        densities[count] = np.exp(logs)
+        for i in range(len(nodes)):
+            densities[count, i] = math.exp(logs[i])
         count += 1
         edges[count] = y + width
 

@@ -21,6 +21,8 @@ from tailexp_builtin.common.kernels.logarithm import take_logs
 
 # The order of the parameters in a point, a gradient and a Hessian.
 LAM, DELTA, KAPPA, BETA, MU = range(5)
+# A loop may not vectorise over rows that lie closer than this. Its rounding would then depend on the longest sample.
+PADDING = 64
 
 
 @kernel
@@ -149,7 +151,7 @@ def loglik(
     for row in range(count):
         longest = max(longest, stops[row] - starts[row])
     value, gradients, hessians = np.empty(count), np.zeros((count, 5)), np.zeros((count, 5, 5))
-    ys, scratch, zero = np.empty(longest), np.empty((4, longest)), np.zeros(1)
+    ys, scratch, zero = np.empty(longest), np.empty((4, longest + PADDING)), np.zeros(1)
     # A table for each of the two orders, so that samples with the same lam fill them only once.
     constant_table, sample_table = empty_table(), empty_table()
     for row in range(count):

@@ -1,4 +1,4 @@
-"""A logarithm that vectorises. numba calls the C library for each one, which costs several times as much."""
+"""Logarithms that vectorise. numba calls the C library for each one, which costs several times as much."""
 
 import math
 
@@ -11,6 +11,7 @@ from tailexp_builtin.common.kernels.compiler import kernel
 MANTISSA_BITS = 52
 # The bits of sqrt(1/2). Taking them from a float's bits leaves the e of `take_logs` in the exponent's place.
 ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
+FACTORS = 1024  # A product of so many mantissas can neither overflow nor underflow.
 
 
 @kernel
@@ -36,3 +37,23 @@ def take_logs(values: Array, scratch: Array) -> None:
         last_terms = 1 / 11 + w2 * (1 / 13 + w2 * (1 / 15 + w2 * (1 / 17 + w2 / 19)))
         series = 1 + w2 * (1 / 3 + w2 * (1 / 5 + w2 * (1 / 7 + w2 * (1 / 9 + w2 * last_terms))))
         values[i] = exponents[i] * math.log(2) + 2 * w * series
+
+
+@kernel
+def sum_logs(values: Array) -> float:
+    """The sum of the logarithms of `values`, which are as for `take_logs`, and are overwritten.
+
+    The exponents e are added and the mantissas m multiplied, so that few logarithms are taken.
+    """
+    bits, exponents = values.view(np.int64), 0
+    for i in range(len(values)):
+        e = (bits[i] - ROOT_HALF_BITS) >> MANTISSA_BITS
+        bits[i] -= e << MANTISSA_BITS
+        exponents += e
+    total = exponents * math.log(2)
+    for start in range(0, len(values), FACTORS):
+        mantissas, product = values[start : start + FACTORS], 1.0
+        for i in range(len(mantissas)):
+            product *= mantissas[i]
+        total += math.log(product)
+    return total

@@ -1,6 +1,6 @@
 """Tail integrals of a function that is held as a Legendre series on each of m adjacent panels.
 
-Both kernels take the function as three arrays:
+The kernels hold the function as three arrays:
 
 edges : shape (m + 1,)
     The panels' ends, rising. Within a panel, t runs from -1 at its left end to 1 at its right.
@@ -18,6 +18,36 @@ from tailexp_builtin.common.kernels.compiler import kernel
 
 MOST_STEPS = 60  # Enough for bisection alone to reach rounding.
 TOLERANCE = 1e-9  # On a Newton step in t. The error that it leaves is about its square.
+
+
+@kernel
+def fill_tables(edges: Array, densities: Array, nodes: Array, to_series: Array, series: Array, beyond: Array) -> None:
+    """Fill `series` and `beyond` for a density f in their first rows, and for x f in their second.
+
+    Parameters
+    ----------
+    densities : shape (m, terms)
+        f at each panel's `nodes`, which are values of t.
+    to_series : shape (terms, terms)
+        From the values at the nodes to the coefficients.
+    series : shape (2, m, terms)
+    beyond : shape (2, m + 1)
+        Its last column must hold the integrals past the last edge.
+    """
+    outer_mass = outer_mean = 0.0
+    for panel in range(len(densities) - 1, -1, -1):
+        half_width = (edges[panel + 1] - edges[panel]) / 2
+        for n in range(len(nodes)):
+            mass = mean = 0.0
+            for i in range(len(nodes)):
+                term = to_series[n, i] * densities[panel, i]
+                mass += term
+                mean += term * (edges[panel] + half_width * (nodes[i] + 1))
+            series[0, panel, n], series[1, panel, n] = mass * half_width, mean * half_width
+        # Over a whole panel only P_0 has an integral, which is 2.
+        outer_mass += 2 * series[0, panel, 0]
+        outer_mean += 2 * series[1, panel, 0]
+        beyond[0, panel], beyond[1, panel] = beyond[0, -1] + outer_mass, beyond[1, -1] + outer_mean
 
 
 @kernel

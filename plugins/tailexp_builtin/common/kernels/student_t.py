@@ -16,6 +16,7 @@ import numpy as np
 
 from tailexp import Array, Indices
 from tailexp_builtin.common.kernels.compiler import kernel
+from tailexp_builtin.common.kernels.logarithm import take_logs
 
 LOC, LOG_SCALE, ETA = range(3)
 SERIES_BELOW = 1e-3  # For a smaller w the closed forms cancel, and their power series in w take over.
@@ -40,18 +41,26 @@ def loglik(
     -------
     value, gradient, hessian : shapes (m,), (m, 3) and (m, 3, 3)
     """
-    count = len(starts)
+    count, longest = len(starts), 1
+    for row in range(count):
+        longest = max(longest, stops[row] - starts[row])
+    buffer, scratch = np.empty(longest), np.empty(longest)
     value, gradient, hessian = np.empty(count), np.empty((count, 3)), np.empty((count, 3, 3))
     for row in range(count):
         loc, log_scale, eta = points[row, LOC], points[row, LOG_SCALE], points[row, ETA]
         inverse_scale = math.exp(-log_scale)
         origin, factor = centres[row] + spreads[row] * loc, inverse_scale / spreads[row]
+        sample = values[starts[row] : stops[row]]
+        logs = buffer[: len(sample)]
+        for i in range(len(sample)):
+            logs[i] = 1 + eta * ((sample[i] - origin) * factor) ** 2
+        take_logs(logs, scratch)
 
         # Each sum is named for its term: `sum_z3_r2` adds up z^3 r^2. `sum_zr_slope` adds up d(z r)/dz.
         sum_g = sum_g_eta = sum_g_eta_eta = 0.0
         sum_z_r = sum_z2_r = sum_zr_slope = sum_z_r2 = sum_z2_r2 = sum_z3_r2 = sum_z4_r2 = 0.0
-        for i in range(starts[row], stops[row]):
-            z = (values[i] - origin) * factor
+        for i in range(len(sample)):
+            z, log_term = (sample[i] - origin) * factor, logs[i]
             z2 = z * z
             w = eta * z2
             r = 1 / (1 + w)
@@ -60,7 +69,7 @@ def loglik(
                 sum_g_eta += z2 * z2 * (-1 / 2 + w * (2 / 3 - w * (3 / 4 - w * 4 / 5)))
                 sum_g_eta_eta += z2 * z2 * z2 * (2 / 3 - w * (3 / 2 - w * 12 / 5))
             else:
-                log_term, w_r = math.log(1 + w), w * r
+                w_r = w * r
                 sum_g += log_term / eta
                 sum_g_eta += (w_r - log_term) / eta**2
                 sum_g_eta_eta += (2 * (log_term - w_r) - w_r * w_r) / eta**3

@@ -10,15 +10,15 @@ import math
 import numpy as np
 
 from tailexp import Array
-from tailexp_builtin.common.kernels.compiler import kernel
-from tailexp_builtin.common.kernels.logarithm import take_logs
+from tailexp_builtin.common.kernels.compiler import kernel, recursion_kernel
+from tailexp_builtin.common.kernels.logarithm import sum_logs, take_logs
 
 # |e| has a corner wherever mu meets a loss, and a search would stall on those. So it is sqrt(e^2 + ROUNDING^2) here.
 ROUNDING = 0.01
 MEAN_SIZE = math.sqrt(2 / math.pi)  # of a standard normal variable
 
 
-@kernel
+@recursion_kernel
 def power_slopes(e: Array, point: Array, free_delta: bool, inverse_sigmas: Array, slopes: Array, work: Array) -> float:
     """The point is (mu, omega, alpha_gain, alpha_loss, share, delta), and with s = sigma^delta,
 
@@ -79,21 +79,21 @@ def power_slopes(e: Array, point: Array, free_delta: bool, inverse_sigmas: Array
         row = slopes[p]
         for t in range(size):
             row[t] *= factors[t]
-    take_logs(powered, gains)
     if free_delta:
+        logs = gains[:size]  # The gains and losses have served, and lend their room.
         for t in range(size):
-            inverse_sigmas[t] = math.exp(-powered[t] / delta)
-            slopes[5, t] -= powered[t] / delta**2
+            logs[t] = powered[t]
+        take_logs(logs, losses)
+        for t in range(size):
+            inverse_sigmas[t] = math.exp(-logs[t] / delta)
+            slopes[5, t] -= logs[t] / delta**2
     elif delta == 1:
         for t in range(size):
             inverse_sigmas[t] = factors[t]
     else:
         for t in range(size):
             inverse_sigmas[t] = math.sqrt(2 * factors[t])
-    total = 0.0
-    for t in range(size):
-        total += powered[t]
-    return total / delta if math.isfinite(s) else math.nan
+    return sum_logs(powered) / delta if math.isfinite(s) else math.nan
 
 
 @kernel

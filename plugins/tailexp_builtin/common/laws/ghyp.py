@@ -154,7 +154,11 @@ class GeneralisedHyperbolic(LossDistribution):
 
     def _quantile(self, above: Array, below: Array) -> Array:
         """The x with P(X > x) = `above` and P(X <= x) = `below`, each of which is the accurate one in its own tail."""
-        y, right = np.empty(above.shape), above <= self._tail(1).mass
+        right_tail = self._tail(1)
+        right = above <= right_tail.mass
+        if np.count_nonzero(right & (above >= DEEP_TAIL)) == above.size:  # As for any VaR, which needs no sorting out.
+            return self.mu + self._unit * right_tail.upper_quantile(above.ravel()).reshape(above.shape)
+        y = np.empty(above.shape)
         for side, chosen, probabilities in ((1, right, above[right]), (-1, ~right, below[~right])):
             if len(probabilities):
                 y[chosen] = side * self._tail(side, probabilities.min() < DEEP_TAIL).upper_quantile(probabilities)

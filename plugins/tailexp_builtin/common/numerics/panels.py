@@ -10,7 +10,8 @@ from tailexp import Array
 _TERMS = 16
 NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_TERMS)
 # From values at the nodes to Legendre coefficients: that of P_n is n + 1/2 times the integral of f P_n.
-_TO_SERIES = np.polynomial.legendre.legvander(NODES, _TERMS - 1) * _WEIGHTS[:, None] * (np.arange(_TERMS) + 0.5)
+_LEGENDRE = np.polynomial.legendre.legvander(NODES, _TERMS - 1).T
+_TO_SERIES = np.ascontiguousarray(_LEGENDRE * _WEIGHTS * (np.arange(_TERMS)[:, None] + 0.5))
 
 
 class PanelTail:
@@ -34,19 +35,21 @@ class PanelTail:
     """
 
     def __init__(self, edges: Array, densities: Array, tail_index: float) -> None:
-        half_widths = np.diff(edges)[:, None] / 2
-        xs = edges[:-1, None] + half_widths * (NODES + 1)
+        from tailexp_builtin.common.kernels.panels import fill_tables
+
         self.edges, self.tail_index, self.end = edges, tail_index, float(edges[-1])
         self.mass_past_end = mean_past_end = 0.0
         if math.isfinite(tail_index):
             # A power law has P(X > x) = x f(x)/tail_index. That is taken at the last node, and carried to the end.
-            last_x = xs[-1, -1]
+            last_x = edges[-2] + (self.end - edges[-2]) * (NODES[-1] + 1) / 2
             self.mass_past_end = densities[-1, -1] * last_x / tail_index * (last_x / self.end) ** tail_index
             mean_past_end = math.inf
             if tail_index > 1:
                 mean_past_end = self.mass_past_end * self.end * tail_index / (tail_index - 1)
-        self._mass = _table(densities * half_widths, self.mass_past_end)
-        self._mean = _table(densities * half_widths * xs, mean_past_end)
+        series, beyond = np.empty((2, *densities.shape)), np.empty((2, len(edges)))
+        beyond[0, -1], beyond[1, -1] = self.mass_past_end, mean_past_end
+        fill_tables(edges, densities, NODES, _TO_SERIES, series, beyond)
+        self._mass, self._mean = _Table(series[0], beyond[0]), _Table(series[1], beyond[1])
         self.mass, self.mean = float(self._mass.beyond[0]), float(self._mean.beyond[0])
 
     def survival(self, xs: Array) -> Array:
@@ -61,7 +64,7 @@ class PanelTail:
         from tailexp_builtin.common.kernels.panels import invert
 
         xs, past_end = invert(self.edges, *self._mass, chances), self.mass_past_end
-        if chances.min(initial=1) <= past_end:
+        if np.count_nonzero(chances <= past_end):
             with np.errstate(divide="ignore", over="ignore"):
                 far = self.end * (past_end / chances) ** (1 / self.tail_index) if past_end else np.inf
             xs = np.where(chances <= past_end, far, xs)
@@ -82,11 +85,3 @@ class _Table(NamedTuple):
 
     series: Array
     beyond: Array
-
-
-def _table(values: Array, past_end: float) -> _Table:
-    """From the integrand at the nodes, times each panel's half width, and its integral past the last edge."""
-    series = values @ _TO_SERIES
-    beyond = np.full(len(series) + 1, past_end)
-    beyond[:-1] += 2 * series[::-1, 0].cumsum()[::-1]  # Over a whole panel only P_0 has an integral, which is 2.
-    return _Table(series, beyond)

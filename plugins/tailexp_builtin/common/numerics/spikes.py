@@ -39,7 +39,7 @@ class PeakLimits(NamedTuple):
 
 
 def peak_limits(losses: Array) -> PeakLimits:
-    """The limits for one sample. They do not depend on its units."""
+    """The limits for one sorted sample. They do not depend on its units."""
     repeats, is_atom = _commonest_value(losses)
     least_delta = min(max(FLOOR_PER_SHARE * repeats / len(losses), SMOOTH_DELTA), HIGHEST_FLOOR)
     if not is_atom:
@@ -68,13 +68,13 @@ def atom_warnings(losses: Array) -> list[str]:
     ]
 
 
-def _commonest_value(losses: Array) -> tuple[int, bool]:
-    """How often the commonest value occurs, and whether it is an atom."""
-    size, ordered = len(losses), np.sort(losses)
-    changes = np.flatnonzero(ordered[1:] != ordered[:-1])
-    if len(changes) >= size - 1:
+def _commonest_value(ordered: Array) -> tuple[int, bool]:
+    """How often the commonest value of a sorted sample occurs, and whether it is an atom."""
+    size, changes = len(ordered), ordered[1:] != ordered[:-1]
+    if np.count_nonzero(changes) >= size - 1:
         return 1, False
-    counts = np.diff(changes, prepend=-1, append=size - 1)  # Of each distinct value, in order.
+    (firsts,) = np.concatenate(([True], changes, [True])).nonzero()
+    counts = firsts[1:] - firsts[:-1]  # Of each distinct value, in order.
     mode = int(counts.argmax())
     repeats, around = int(counts[mode]), counts[max(mode - NEIGHBOURS, 0) : mode + NEIGHBOURS + 1]
     # Rounding and resampling repeat all values alike, which is no atom. So only count the repeats beyond the

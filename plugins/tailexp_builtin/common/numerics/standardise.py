@@ -20,7 +20,8 @@ class Standardised:
     Attributes
     ----------
     values
-        The losses of all samples in one vector, in their own units.
+        The losses of all samples in one vector, in their own units. Each sample is sorted, which the kernels run
+        through faster.
     starts, stops : shape (m,)
         A row's losses are `values[start:stop]`.
     centres : shape (m,)
@@ -45,10 +46,16 @@ class Standardised:
     @classmethod
     def of(cls, samples: Samples, model: str, minimum: int) -> "Standardised":
         """Refuses a sample that is constant or has fewer than `minimum` losses, in a message that names `model`."""
-        values, starts, stops = samples.flat()
+        losses, firsts, lasts = samples.flat()
+        stops = np.cumsum(lasts - firsts)
+        starts, values = stops - (lasts - firsts), np.empty((lasts - firsts).sum())
         centres, spreads, refused = np.zeros(len(starts)), np.ones(len(starts)), {}
-        for index, (start, stop) in enumerate(zip(starts.tolist(), stops.tolist(), strict=True)):
-            ordered, size = np.sort(values[start:stop]), stop - start
+        for index, (first, start, stop) in enumerate(
+            zip(firsts.tolist(), starts.tolist(), stops.tolist(), strict=True)
+        ):
+            ordered, size = values[start:stop], stop - start
+            ordered[:] = losses[first : first + size]
+            ordered.sort()
             centres[index] = centre = (ordered[size // 2] + ordered[(size - 1) // 2]) / 2
             spreads[index] = spread = (ordered[-1 - size // 4] - ordered[size // 4]) / NORMAL_IQR
             if size < minimum or spread <= 1e-13 * abs(centre):
@@ -56,7 +63,6 @@ class Standardised:
                 if error := attempt(samples[index].require_fit, model, minimum):
                     refused[index] = error
         usable = np.delete(np.arange(len(starts)), list(refused))
-        values = np.require(values, float, ["C", "W"])  # Any other kind of array would be compiled for anew.
         return cls(values, starts[usable], stops[usable], centres[usable], spreads[usable], usable, refused)
 
     def __len__(self) -> int:
@@ -67,7 +73,7 @@ class Standardised:
         return self.stops - self.starts
 
     def sample(self, row: int) -> Array:
-        """The losses of a row, less its centre and over its spread."""
+        """The sorted losses of a row, less its centre and over its spread."""
         return (self.values[self.starts[row] : self.stops[row]] - self.centres[row]) / self.spreads[row]
 
     def batch(self, fit: Callable[[int], Fit | TailexpError]) -> Batch:

@@ -6,9 +6,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
-from tailexp_builtin.common.kernels.bessel import CELL, bessel_derivatives, bessel_weights, log_bessel, node_derivatives
+from tailexp_builtin.common.kernels.bessel import (
+    CELL,
+    bessel_derivatives,
+    bessel_weights,
+    log_bessel,
+    log_bessels,
+    node_derivatives,
+)
 from tailexp_builtin.common.kernels.ghyp_likelihood import loglik
-from tailexp_builtin.common.kernels.logarithm import take_logs
+from tailexp_builtin.common.kernels.logarithm import sum_logs, take_logs
 from tailexp_builtin.common.laws.ghyp import GeneralisedHyperbolic
 from tailexp_builtin.common.laws.student_t import StandardT
 
@@ -125,3 +132,18 @@ def test_the_vectorised_logarithm():
     expected = np.log(values)
     take_logs(values, np.empty(1000))
     np.testing.assert_allclose(values, expected, rtol=1e-14)
+
+
+@pytest.mark.parametrize("nu", [0, 0.5, -1, -3.7, 12, 15])
+def test_neighbouring_bessel_functions_match_scipy(nu):
+    for least in np.geomspace(1e-13, 1e7, 21):
+        for ratio in 1, 3.9, 50:
+            zs, logs = least * np.linspace(1, ratio, 16), np.empty(16)
+            log_bessels(float(nu), zs, logs)
+            np.testing.assert_allclose(logs, np.log(2 * special.kve(nu, zs)), rtol=1e-12, atol=1e-11)
+
+
+@pytest.mark.parametrize("size", [1, 1024, 5001])
+def test_a_sum_of_logarithms_neither_overflows_nor_underflows(size):
+    for values in np.full(size, 1.414), np.full(size, 0.708), np.geomspace(1e-300, 1e200, size):
+        assert sum_logs(values.copy()) == pytest.approx(np.log(values).sum(), rel=1e-13)
