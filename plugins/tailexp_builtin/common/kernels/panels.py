@@ -14,10 +14,11 @@ beyond : shape (m + 1,)
 import numpy as np
 
 from tailexp import Array
-from tailexp_builtin.common.kernels.compiler import kernel
+from tailexp_builtin.common.kernels.compiler import kernel, recursion_kernel
 
 MOST_STEPS = 60  # Enough for bisection alone to reach rounding.
 TOLERANCE = 1e-9  # On a Newton step in t. The error that it leaves is about its square.
+RECIPROCALS = 1 / np.arange(64).clip(min=1)  # They spare the divisions in a series of up to 32 terms.
 
 
 @kernel
@@ -50,7 +51,7 @@ def fill_tables(edges: Array, densities: Array, nodes: Array, to_series: Array, 
         beyond[0, panel], beyond[1, panel] = beyond[0, -1] + outer_mass, beyond[1, -1] + outer_mean
 
 
-@kernel
+@recursion_kernel
 def _area_and_value(series: Array, t: float) -> tuple[float, float]:
     """The integral of one panel's series over (t, 1), and its value at t.
 
@@ -59,8 +60,8 @@ def _area_and_value(series: Array, t: float) -> tuple[float, float]:
     previous, current = 1.0, t  # P_{n-1} and P_n
     area, value = series[0] * (1 - t), series[0]
     for n in range(1, len(series)):
-        following = ((2 * n + 1) * t * current - n * previous) / (n + 1)
-        area += series[n] * (previous - following) / (2 * n + 1)
+        following = (2 - RECIPROCALS[n + 1]) * t * current - (1 - RECIPROCALS[n + 1]) * previous
+        area += series[n] * (previous - following) * RECIPROCALS[2 * n + 1]
         value += series[n] * current
         previous, current = current, following
     return area, value

@@ -97,7 +97,11 @@ class GeneralisedHyperbolic(LossDistribution):
         return self._quantile(p, 1 - p)
 
     def integral(self, low: float = 0.0, high: float = 1.0) -> float:
-        barely_has_mean = min(self.tail_indices) <= 1.05
+        left_index, right_index = self.tail_indices
+        if right_index <= 1 and 0 < low < high == 1:
+            return math.inf
+        # A range within the right table does not read the left one.
+        barely_has_mean = right_index <= 1.05 or (left_index <= 1.05 and 1 - low > self._tail(1).mass)
         in_deep_tail = 0 < low < DEEP_TAIL or 0 < 1 - high < DEEP_TAIL or 1 - low < DEEP_TAIL
         if barely_has_mean or in_deep_tail:
             return super().integral(low, high)

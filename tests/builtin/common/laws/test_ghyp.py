@@ -147,3 +147,11 @@ def test_neighbouring_bessel_functions_match_scipy(nu):
 def test_a_sum_of_logarithms_neither_overflows_nor_underflows(size):
     for values in np.full(size, 1.414), np.full(size, 0.708), np.geomspace(1e-300, 1e200, size):
         assert sum_logs(values.copy()) == pytest.approx(np.log(values).sum(), rel=1e-13)
+
+
+@pytest.mark.parametrize("lam", [-0.7, -1, -1.03])
+@pytest.mark.parametrize("beta", [-0.3, 0.3])
+def test_a_tail_without_a_mean_spoils_only_its_own_side(lam, beta):
+    law = GeneralisedHyperbolic(lam, 1.2, 0, beta, 0.1)
+    for low, high in (0.99, 1), (0.95, 0.99), (0.1, 1), (0, 0.5):
+        assert law.integral(low, high) == pytest.approx(law.expect(lambda x: x, low, high), rel=1e-8)
