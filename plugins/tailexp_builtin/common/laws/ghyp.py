@@ -97,7 +97,11 @@ class GeneralisedHyperbolic(LossDistribution):
         return self._quantile(p, 1 - p)
 
     def integral(self, low: float = 0.0, high: float = 1.0) -> float:
-        barely_has_mean = min(self.tail_indices) <= 1.05
+        left_index, right_index = self.tail_indices
+        if right_index <= 1 and 0 < low < high == 1:
+            return math.inf
+        # A range within the right table does not read the left one.
+        barely_has_mean = right_index <= 1.05 or (left_index <= 1.05 and 1 - low > self._tail(1).mass)
         in_deep_tail = 0 < low < DEEP_TAIL or 0 < 1 - high < DEEP_TAIL or 1 - low < DEEP_TAIL
         if barely_has_mean or in_deep_tail:
             return super().integral(low, high)
@@ -154,7 +158,11 @@ class GeneralisedHyperbolic(LossDistribution):
 
     def _quantile(self, above: Array, below: Array) -> Array:
         """The x with P(X > x) = `above` and P(X <= x) = `below`, each of which is the accurate one in its own tail."""
-        y, right = np.empty(above.shape), above <= self._tail(1).mass
+        right_tail = self._tail(1)
+        right = above <= right_tail.mass
+        if np.count_nonzero(right & (above >= DEEP_TAIL)) == above.size:  # As for any VaR, which needs no sorting out.
+            return self.mu + self._unit * right_tail.upper_quantile(above.ravel()).reshape(above.shape)
+        y = np.empty(above.shape)
         for side, chosen, probabilities in ((1, right, above[right]), (-1, ~right, below[~right])):
             if len(probabilities):
                 y[chosen] = side * self._tail(side, probabilities.min() < DEEP_TAIL).upper_quantile(probabilities)
