@@ -11,7 +11,7 @@ import numpy as np
 
 from tailexp.computation.horizon import Horizon
 from tailexp.computation.shared_fits import Models, fits_of
-from tailexp.contracts.arrays import Array, Indices
+from tailexp.contracts.arrays import Array, Dates, Indices
 from tailexp.contracts.batch import Batch, ScaledBatch
 from tailexp.contracts.plugins import Estimator, Volatility, attempt
 from tailexp.contracts.sample import Sample
@@ -44,10 +44,17 @@ def filtered(volatility: Volatility, estimator: Estimator, samples: Samples, fol
             sigma_paths.append(sigmas := model.sigmas(losses))
             size = len(own_resid)
             np.divide(losses[:size] - model.mean, sigmas[:size], out=own_resid)
-    dates = [] if samples.sample.dates is None else [each.dates for each in samples if each.dates is not None]
-    joined_dates = np.concatenate(dates) if len(dates) == len(samples) else None
-    residuals = replace(as_residuals(samples.sample, std_resid), dates=joined_dates)
+    residuals = replace(as_residuals(samples.sample, std_resid), dates=_joined_dates(samples))
     return Filtered(estimator.fit_many(Windows(residuals, stops - samples.sizes, stops)), models, sigma_paths)
+
+
+def _joined_dates(samples: Samples) -> Dates | None:
+    if (whole := samples.sample.dates) is None:
+        return None
+    if isinstance(samples, Windows):  # Making a Sample of each would cost a third of a GARCH fit.
+        return np.concatenate([whole[start:stop] for start, stop in zip(samples.starts, samples.stops, strict=True)])
+    dates = [each.dates for each in samples if each.dates is not None]
+    return np.concatenate(dates) if len(dates) == len(samples) else None
 
 
 def as_residuals(sample: Sample, std_resid: Array) -> Sample:
