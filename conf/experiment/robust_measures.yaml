@@ -8,4 +8,4 @@ defaults:
 
 runs:
   - study=dither,contamination,influence,breakdown,qualitative,axioms
-  - "!data=sim/laplace study=misspecification"
+  - "!data=sim/laplace !position=null !currency=null study=misspecification"

@@ -79,14 +79,18 @@ def _sentence(quantity: str, rows: pd.DataFrame) -> str:
         texts = [f"{run} ({sizes[run][0]:.3g})".replace("(inf)", "(not finite)") for run in runs]
         return joined(texts) if len(texts) <= 4 else listed(texts)
 
-    best = lowest(sizes)
     if len(sizes) == 1:
         return f"{opening} the only RMSE is that of {described([*sizes])}."
+    # Where a few wild estimates make the RMSE, its error is nearly half of it.
+    least = min(rmse for rmse, _ in sizes.values())
+    erratic = [run for run, (rmse, error) in sizes.items() if rmse > 5 * least and error > 0.3 * rmse]
+    best = lowest({run: size for run, size in sizes.items() if run not in erratic})
     if len(best) in (0, len(sizes)):
         return f"{opening} the RMSE does not tell the runs apart: {described([*sizes])}."
     others = sorted((run for run in sizes if run not in best), key=lambda run: sizes[run][0])
+    wild = f" A few wild estimates make up that of {joined(erratic)}." if erratic else ""
     tie = ", which simulation error does not tell apart" * (len(best) > 1)
-    return f"{opening} the RMSE is lowest with {described(best)}{tie}; it is higher with {described(others)}."
+    return f"{opening} the RMSE is lowest with {described(best)}{tie}; it is higher with {described(others)}.{wild}"
 
 
 def _figure(name: str, runs: Mapping[str, Member]) -> Figure | None:

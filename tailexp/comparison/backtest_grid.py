@@ -96,6 +96,16 @@ def _verdict(tests: Sequence[Test], names: Sequence[str], columns: int) -> str:
     spans = joined(list(dict.fromkeys(test.span for test in sorted(tests, key=lambda test: test.length))))
     design = f"At {levels}, over {spans},"
     who = joined(best) if len(best) <= 5 else listed(best, 5)
+    unjudged = sum(test.judgement.passes is None for test in tests)
+    if unjudged == len(tests):
+        return f"{design} no backtest can be judged: {tests[0].judgement.doubt}."
+    if unjudged and most < columns:
+        lead = (
+            f"the most backtests that a model passes is {most} of {columns}, by {who}"
+            if most
+            else "no model passes one"
+        )
+        return f"{design} {lead}. But {unjudged} of the {len(tests)} backtests cannot be judged."
     if len(names) == 1:
         return f"{design} {who} passes {most} of {columns} backtests."
     every = "both" if columns == 2 else f"all {columns}"

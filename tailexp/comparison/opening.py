@@ -14,8 +14,10 @@ def find(
 ) -> Findings | None:
     """None if no rule suits. The pictures that it borrows from the runs go into `images`; None asks for no figures."""
     finished = [member for member in members if member.run.finished]
-    if len(members) < 2 or not finished:
+    if not finished:
         return None
+    if len(members) == 1:
+        return None if judgements else truth.find(finished, images)
     findings = robustness.find(members) or accuracy.find(finished, images is not None)
     if findings is None and judgements:
         findings = backtest_grid.find(members, judgements)

@@ -16,6 +16,7 @@ from tailexp.presentation.wording import capitalised, joined
 _MOST_PROCEDURES = 4
 # This study draws its own data, so it may be run on another source than the rest.
 _OWN_DATA = "misspecification"
+_SOURCE = ("study", "data", "position", "currency")
 
 Cells = Mapping[str, Mapping[str, Cell]]  # by study, and then by measure
 
@@ -49,8 +50,8 @@ def _procedures(members: Sequence[Member]) -> list[dict[str, Member]]:
             return []
     alone = [group[_OWN_DATA] for group in groups.values() if [*group] == [_OWN_DATA]]
     for group in groups.values():
-        procedure = _settings(next(iter(group.values())), ("study", "data"))
-        matches = [member for member in alone if _settings(member, ("study", "data")) == procedure]
+        procedure = _settings(next(iter(group.values())), _SOURCE)
+        matches = [member for member in alone if _settings(member, _SOURCE) == procedure]
         if len(matches) == 1:
             group.setdefault(_OWN_DATA, matches[0])
     return list(groups.values())
@@ -72,11 +73,17 @@ def _judge(group: Mapping[str, Member], key: str, label: str) -> tuple[list[str]
         if study in group
     }
     infinite = [name for measure, name in names.items() if not math.isfinite(main.metric(f"risk/{measure}"))]
-    judged = [name for name in names.values() if name not in infinite]
+    # A probability cannot be carried beyond 1, so it would pass for robust however far outliers move it.
+    bounded = [
+        name for measure, name in names.items() if measure in main.readings and not main.readings[measure].is_amount
+    ]
+    judged = [name for name in names.values() if name not in (*infinite, *bounded)]
     verdict = " ".join(_robust(cells, judged))
     if infinite:
         verdict += f" {capitalised(joined(infinite))} {_verb(infinite)} not finite, and cannot be judged."
-    notes = [verdict.strip(), _steadiest(cells, judged), _subadditive(cells, judged)]
+    if bounded:
+        verdict += f" {capitalised(joined(bounded))} {_verb(bounded)} no amount, and not judged: read the table."
+    notes = [verdict.strip(), _steadiest(cells, judged), _subadditive(cells, judged), _scope(group, main)]
 
     def frame(part: str) -> pd.DataFrame:
         return pd.DataFrame(
@@ -93,6 +100,17 @@ def _judge(group: Mapping[str, Member], key: str, label: str) -> tuple[list[str]
     return [note for note in notes if note], Table(
         key, title, frame("value"), "terminal", " ".join(meanings), frame("text")
     )
+
+
+def _scope(group: Mapping[str, Member], main: Member) -> str:
+    """A fitted ES can fail an axiom that ES itself obeys."""
+    config, own = main.run.config, group.get(_OWN_DATA, main)
+    names = {key: config.get(key, {}).get("name", "none") for key in ("volatility", "estimator", "dependence")}
+    procedure = " ".join(f"{key}={name}" for key, name in names.items() if name != "none")
+    sentence = f"All this is of the estimates by {procedure}, and not of the measures themselves."
+    if own.run.finished and own.answer.subject != main.answer.subject:
+        sentence += f" The wrong models were tried on {own.answer.subject}."
+    return sentence
 
 
 def _cell(member: Member, measure: str) -> Cell:

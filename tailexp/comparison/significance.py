@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import takewhile
 
 import numpy as np
 
@@ -90,8 +91,11 @@ def _parallel(losses: Array) -> tuple[np.ndarray, np.ndarray]:
 
 
 def lowest(sizes: Mapping[str, tuple[float, float]]) -> list[str]:
-    """Of values with their simulation errors: the least, and those within two errors of it. None is infinite."""
+    """Of values with their simulation errors: the least, and the next up to the first that is two errors above it.
+
+    One wild estimate gives a mean an error so large that it would tie with any other. None is infinite.
+    """
     finite = {name: (value, np.nan_to_num(error)) for name, (value, error) in sizes.items() if math.isfinite(value)}
     least, its_error = min(finite.values(), default=(0, 0))
     ranked = sorted(finite, key=finite.__getitem__)
-    return [name for name in ranked if finite[name][0] - least <= 2 * math.hypot(finite[name][1], its_error)]
+    return list(takewhile(lambda name: finite[name][0] - least <= 2 * math.hypot(finite[name][1], its_error), ranked))

@@ -43,11 +43,11 @@ class Estimate:
 
     @property
     def misses(self) -> bool | None:
-        """None without an interval, unless the estimate or the truth is infinite."""
+        """None without an interval, unless both are infinite: a tail index near 1 makes either so by chance."""
         if self.value == self.truth == math.inf:
             return False
         if math.isnan(self.low) or math.isnan(self.high):
-            return True if math.isinf(self.truth) != math.isinf(self.value) else None
+            return None
         return not self.low <= self.truth <= self.high
 
     def text(self, number: float) -> str:

@@ -31,6 +31,8 @@ USUAL_LEVEL = 0.99
 SIZES = (1.0, 3.0, 10.0, 30.0)
 # Outliers scatter by up to this share of their distance from the median.
 SCATTER = 0.1
+# A forecast that follows the losses moves most with an outlier in the last days, which few samples hold.
+MORE_UNDER_VOLATILITY, ENOUGH_UNDER_VOLATILITY = 25, 1000
 
 
 class Contamination(Study):
@@ -55,7 +57,8 @@ class Contamination(Study):
     sizes : tuple of float or None, default None
         The sizes of that grid; None takes 1, 3, 10 and 30 times as far as that quantile.
     repeats : int, default 40
-        The contaminated samples at each share and size.
+        The contaminated samples at each share and size. Under a volatility model the reported ones get 25 times as
+        many, up to 1,000.
 
     References
     ----------
@@ -88,7 +91,12 @@ class Contamination(Study):
         grid_sizes = [median + step * tail_distance for step in SIZES] if self.sizes is None else self.sizes
         count, *grid_counts = (max(round(share * total), 1) for share in (self.share, *self.shares))
         cells = list(product(sorted({count, *grid_counts}), sorted({size, *grid_sizes})))
-        risks = context.risks([self._contaminated(sample, *cell, median) for cell in cells], "Contamination")
+        reported = self.repeats
+        if context.procedure.volatility or context.procedure.estimator.follows_losses:
+            reported = max(self.repeats, min(MORE_UNDER_VOLATILITY * self.repeats, ENOUGH_UNDER_VOLATILITY))
+        repeats = [reported if cell == (count, size) else self.repeats for cell in cells]
+        sets = [_contaminated(sample, *cell, median, each) for cell, each in zip(cells, repeats, strict=True)]
+        risks = context.risks(sets, "Contamination")
         base, rows = context.procedure.measure(context.estimate.distribution), []
         for (outliers, loss), found in zip(cells, risks, strict=True):
             for name, value in base.items():
@@ -105,7 +113,7 @@ class Contamination(Study):
         replaced = f"{count:,} of {total:,} losses"
         moves = _moves(risks[cells.index((count, size))], base)
         findings.notes.append(f"Replacing {replaced} by outliers near {size:.3g} {moves}.")
-        findings.tables.append(Table("contamination", f"Mean change over {self.repeats:,} repetitions", grid, "file"))
+        findings.tables.append(Table("contamination", "Mean change by share and size", grid, "file"))
         findings.figures += [
             _figure(by_share, "share", count / total, base, f"Outliers lie near {size:.3g}."),
             _figure(by_size, "size", size, base, f"{replaced} are replaced."),
@@ -113,15 +121,16 @@ class Contamination(Study):
         findings.warnings += everything.warnings("contaminated samples")
         return findings
 
-    def _contaminated(self, sample: Sample, count: int, size: float, median: float) -> Generated:
-        def make(repeat: int) -> Array:
-            rng, losses = sample.rng("contamination", repeat), sample.losses.copy()
-            days = rng.permutation(len(losses))[:count]
-            # Equal outliers would make a fit fail for their ties, not for their size.
-            losses[days] = size + (size - median) * rng.uniform(-SCATTER, SCATTER, count)
-            return losses
 
-        return Generated(sample, make, range(self.repeats))
+def _contaminated(sample: Sample, count: int, size: float, median: float, repeats: int) -> Generated:
+    def make(repeat: int) -> Array:
+        rng, losses = sample.rng("contamination", repeat), sample.losses.copy()
+        days = rng.permutation(len(losses))[:count]
+        # Equal outliers would make a fit fail for their ties, not for their size.
+        losses[days] = size + (size - median) * rng.uniform(-SCATTER, SCATTER, count)
+        return losses
+
+    return Generated(sample, make, range(repeats))
 
 
 def _moves(risks: Risks, base: dict[str, float]) -> str:

@@ -82,7 +82,7 @@ def test_noise_names_no_steadiest_measure(stored, error, steadiest):
         edited(base, {"study/var_subadditivity": 0.1, "study/es_subadditivity": 0}, study={"name": "axioms"}),
     )
     assert "not judged on outliers" in result.opening[0]
-    assert result.opening[1:] == [*steadiest, "Subadditivity is violated by VaR; it held in every trial for ES."]
+    assert result.opening[1:-1] == [*steadiest, "Subadditivity is violated by VaR; it held in every trial for ES."]
     assert result.tables["robustness"]["VaR"][0] == pytest.approx(0.001 / base.metrics["risk/var"])
 
 
@@ -167,3 +167,21 @@ def test_whether_the_method_matters(stored, other, words):
     assert words in compared(*runs).summary[0]
     runs[1].record["answer"]["readings"][0]["level"] = 0.9
     assert not compared(*(StoredRun(run.folder, run.record) for run in runs)).opening
+
+
+def test_a_wild_mean_does_not_tie_with_the_lowest_past_one_that_is_higher():
+    assert lowest({"steady": (0.48, 0.02), "wild": (160, 80), "biased": (0.64, 0.02)}) == ["steady"]
+
+
+def test_the_table_of_robustness_names_its_procedure_and_judges_no_probability(tmp_path):
+    runs = "runs=['study=influence,breakdown']"
+    measures = ["measure=[var,tail_probability]", "measure.tail_probability.loss=0.04"]
+    quiet = ["tracking=none", "report=false", f"output_dir={tmp_path}", "hydra/launcher=basic"]
+    text = " ".join(tailexp.sweep([runs, "estimator=normal", "data.last=200", *measures, *quiet]).comparison.summary)
+    assert ("0.04 is no amount, and not judged" in text, "estimates by estimator=normal" in text) == (True, True)
+
+
+def test_backtests_too_short_to_judge_are_not_called_failures(tmp_path):
+    overrides = ["estimator=historical,normal", "level=0.995,0.999", "backtest=rolling", "backtest.days=5"]
+    sweep = tailexp.sweep([*overrides, "tracking=none", "report=false", f"output_dir={tmp_path}"])
+    assert "no backtest can be judged" in sweep.comparison.summary[0]

@@ -48,9 +48,15 @@ def sentence(context: Context, estimator: Estimator, path: pd.DataFrame) -> str:
     """How far each measure moves along a `path` from `against_k`."""
     model = estimator.display_name or "the run's estimator"
     ranges = [_range(context, str(name), values.dropna()) for name, values in path.items() if values.notna().any()]
+    horizon = context.procedure.horizon
+    over = (
+        "for a year's total, "
+        if horizon.year
+        else f"over {horizon.periods:,} {context.dataset.step}s, " * (horizon.periods > 1)
+    )
     if not ranges:
         return f"No threshold gives the run's measures under {model}."
-    return f"With {model} from k = {path.index[0]:,} to {path.index[-1]:,}, {'; '.join(ranges)}."
+    return f"With {model} from k = {path.index[0]:,} to {path.index[-1]:,}, {over}{'; '.join(ranges)}."
 
 
 def _range(context: Context, name: str, values: "pd.Series[float]") -> str:
