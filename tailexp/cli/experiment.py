@@ -22,7 +22,6 @@ from tailexp.presentation.terminal import say, show
 from tailexp.redaction import redact
 from tailexp.storage.publishing import prepare
 from tailexp.sweeps.batches import warn_if_down
-from tailexp.sweeps.driver import sweep
 
 
 def parser() -> Parser:
@@ -101,6 +100,8 @@ def _complete(arguments: Namespace) -> int:
 
 
 def _sweep(composer: Composer, overrides: list[str], argv: list[str]) -> int:
+    from tailexp.sweeps.driver import sweep
+
     ended = sweep(composer, overrides, argv, say)
     say("")
     show(ended.comparison)

@@ -15,6 +15,8 @@ R = TypeVar("R")
 
 # In seconds. Less work than this is done sooner in place: workers that are not forked take a second or two to start.
 WORTH_SPREADING = 0.5 if FORKS else 2.5
+# Windows or resamples that fill about sixteen parts are worth a fork. Timing one would leave the other cores idle.
+MANY_PARTS = range(16, 20)
 _WORKER_NAME = "tailexp pieces"
 
 
@@ -32,23 +34,24 @@ def _results(work: Callable[[T], R], items: Sequence[T], jobs: int) -> Iterator[
     """Each item is timed, until one shows that the rest are worth handing over."""
     process = multiprocessing.current_process()
     alone = jobs == 1 or process.name == _WORKER_NAME or process.daemon  # A daemon may have no children.
+    if not alone and FORKS and len(items) in MANY_PARTS:
+        yield from _in_parallel(work, items, 0, jobs)
+        return
     for index, item in enumerate(items):
         start = time.perf_counter()
         yield index, work(item)
         rest = len(items) - index - 1
         if not alone and rest > 1 and (time.perf_counter() - start) * rest >= WORTH_SPREADING:
-            # From the last, since an expanding backtest's grow: no worker should end alone on the longest.
-            backwards = _in_parallel(work, items[:index:-1], jobs)
-            yield from ((len(items) - 1 - place, result) for place, result in backwards)
+            yield from _in_parallel(work, items, index + 1, jobs)
             return
 
 
-def _in_parallel(work: Callable[[T], R], items: Sequence[T], jobs: int) -> Iterator[tuple[int, R]]:
-    count = cores() if jobs == -1 else min(jobs, cores())
-    with closing(in_workers(work, items, count, _WORKER_NAME)) as results:
+def _in_parallel(work: Callable[[T], R], items: Sequence[T], first: int, jobs: int) -> Iterator[tuple[int, R]]:
+    """The items from `first` on. The last goes first, as an expanding backtest's grow: none should end alone."""
+    with closing(in_workers(work, items[first:][::-1], cores(jobs), _WORKER_NAME)) as results:
         for index, result in results:
             if isinstance(result, Died):
                 raise TailexpError(f"A worker died ({result.how}). It may have run out of memory: try fewer jobs.")
             if isinstance(result, Raised):
                 raise result.error
-            yield index, result
+            yield len(items) - 1 - index, result

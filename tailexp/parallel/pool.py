@@ -46,11 +46,13 @@ class Died:
     how: str
 
 
-def cores() -> int:
-    """Those that this process may use, within a container's limit."""
-    from joblib import cpu_count
+def cores(wanted: int = -1) -> int:
+    """As many as are `wanted` of those that this process may run on; for -1, all within a container's limit."""
+    if wanted > 0 and hasattr(os, "sched_getaffinity"):
+        return min(wanted, len(os.sched_getaffinity(0)))
+    from joblib import cpu_count  # It takes a tenth of a second to load.
 
-    return cpu_count()
+    return min(wanted, cpu_count()) if wanted > 0 else cpu_count()
 
 
 def in_workers(

@@ -20,7 +20,7 @@ def handed_over(monkeypatch):
         return in_parallel(work, items, jobs)
 
     monkeypatch.setattr(pieces, "WORTH_SPREADING", 0)
-    monkeypatch.setattr(pieces, "cores", lambda: 2)
+    monkeypatch.setattr(pieces, "cores", lambda *_: 2)
     monkeypatch.setattr(pieces, "_in_parallel", counting)
     return counts
 
