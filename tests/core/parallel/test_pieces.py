@@ -15,9 +15,9 @@ def handed_over(monkeypatch):
     """Spreads even the least work over two workers, and lists how many items went to them each time."""
     counts, in_parallel = [], pieces._in_parallel
 
-    def counting(work, items, jobs):
-        counts.append(len(items))
-        return in_parallel(work, items, jobs)
+    def counting(work, items, first, jobs):
+        counts.append(len(items) - first)
+        return in_parallel(work, items, first, jobs)
 
     monkeypatch.setattr(pieces, "WORTH_SPREADING", 0)
     monkeypatch.setattr(pieces, "cores", lambda *_: 2)
@@ -123,3 +123,8 @@ def test_an_exit_in_a_worker_is_an_exit_and_the_others_stop_in_silence(handed_ov
         with pytest.raises(SystemExit, match="3"):
             pieces.spread(work, range(5), "Work", 2)
     assert capfd.readouterr().err == ""
+
+
+def test_many_parts_come_back_in_their_order(handed_over):
+    assert pieces.spread(lambda item: item**2, range(17), "Squares", jobs=2) == [item**2 for item in range(17)]
+    assert handed_over == [17 if pieces.FORKS else 16]
