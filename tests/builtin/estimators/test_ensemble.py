@@ -150,5 +150,5 @@ def test_stale_prices_are_warned_of_as_under_any_volatility_model(run, dax):
 
 def test_the_race_still_takes_an_interval():
     jobs = expand(Composer(), ["experiment=model_race", "interval=asymptotic"])
-    intervals = [setup_of(Composer().resolve(job)).interval for job in (jobs[0], jobs[-1])]
+    intervals = [setup_of(Composer().resolve(job)).interval for job in (jobs[-1], jobs[0])]
     assert [each is None for each in intervals] == [False, True]
