@@ -241,7 +241,7 @@ def work(item):
 
 if __name__ == "__main__":
     workers.WORTH_SPREADING = 0
-    workers.cores = lambda: 2
+    workers.cores = lambda *_: 2
     workers.spread(work, range(3), "", 2)
 """
 
