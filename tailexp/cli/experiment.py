@@ -12,7 +12,7 @@ from tailexp.cli.parser import Parser
 from tailexp.cli.signals import sigterm_as_interrupt
 from tailexp.config import hydra_node
 from tailexp.config.composer import Composer
-from tailexp.config.jobs import holds_several, sweep_settings
+from tailexp.config.jobs import holds_several
 from tailexp.config.quoting import quote_text
 from tailexp.config.setup import setup_of, tracking_of
 from tailexp.contracts.plugins import attempt
@@ -114,7 +114,7 @@ def _run_one(composer: Composer, overrides: list[str], argv: list[str]) -> int:
     if order.config["resume"]:
         return _sweep(composer, overrides, argv)
     setup_of(order.config)
-    settings = sweep_settings(composer, overrides)
+    settings = composer.files_of(overrides).composed
     if hydra_node.is_search(settings) or not hydra_node.has_own_launcher(settings):
         print("tailexp: The config's launcher and sweeper are for -m, so this one run stays here.", file=sys.stderr)
     warn_if_down(tracking_of(order.config))

@@ -6,9 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from tailexp.contracts.arrays import Dates, Indices
-from tailexp.contracts.sample import Sample
+from tailexp.contracts.sample import YEAR, Sample
 
-YEAR = 365.2425  # in days
 EVENTS = ("claim", "event")  # what one loss may stand for in a list of events
 # Undated amounts at any other rate are events: years, quarters, months, weeks, trading days, days and hours.
 CALENDAR_RATES = ((1, 1), (4, 4), (12, 12), (52, 52.2), (250, 262), (365, 366), (8760, 8784))

@@ -17,7 +17,7 @@ def name_targets(config: dict[str, Any], choices: Mapping[str, Any], typed: Set[
         name = node.pop("name", None) or (key.partition(".")[2] if group == "measure" else choices.get(group))
         if name in (None, "none", *offered(group)):
             plugin = class_of(group, node)
-            inherited = annotations(offered(group)[name][0].load()) if name in offered(group) else {}
+            inherited = annotations(class_of(group, {"name": name})) if name in offered(group) else {}
             for option in inherited.keys() - annotations(plugin).keys():
                 if f"{key}.{option}" not in typed:
                     node.pop(option, None)

@@ -13,6 +13,8 @@ from tailexp.contracts.book import Book
 from tailexp.contracts.distribution import LossDistribution
 from tailexp.errors import TailexpError, require
 
+YEAR = 365.2425  # in days
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -56,7 +58,7 @@ class Sample:
     def years(self) -> float | None:
         """The length of the record: the time that dated events span, or else the losses over `per_year`, if known."""
         if self.events and self.dates is not None and len(self) > 1 and self.dates[-1] > self.dates[0]:
-            return float((self.dates[-1] - self.dates[0]) / np.timedelta64(1, "D")) / 365.2425
+            return float((self.dates[-1] - self.dates[0]) / np.timedelta64(1, "D")) / YEAR
         return len(self) / self.per_year if self.per_year else None
 
     def __len__(self) -> int:

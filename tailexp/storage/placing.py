@@ -12,6 +12,11 @@ EARLIER, POINTER = "earlier", ".link"
 _BOOKKEEPING = (".tracked.json", ".tracked.lock")
 
 
+def stamp(started: str) -> str:
+    """An ISO time as it opens the name of a run's folder."""
+    return started[:19].replace(":", "").replace("T", "_")
+
+
 def files_of(folder: Path, record: dict[str, Any]) -> list[Path]:
     """The run's own files. Earlier releases listed no tables, but then a run had its folder to itself."""
     if "tables" not in record:
@@ -45,7 +50,7 @@ def _set_aside(folder: Path, wanted: list[Path], name: str) -> None:
     with suppress(OSError, ValueError, KeyError, TypeError):  # There is no earlier run, or not one of tailexp's.
         record = json.loads((folder / "result.json").read_text(encoding="utf-8"))
         paths |= {*files_of(folder, record), *(folder / each for each in _BOOKKEEPING)}
-        aside = f"{record['started'][:19].replace(':', '').replace('T', '_')}_{record['id'][:8]}"
+        aside = f"{stamp(record['started'])}_{record['id'][:8]}"
     for path in sorted(filter(os.path.lexists, paths), key=lambda path: path.name != "result.json"):
         (target := folder / EARLIER / Path(aside).name).mkdir(parents=True, exist_ok=True)
         path.rename(target / path.name)

@@ -15,6 +15,7 @@ from tailexp.errors import TailexpError, require
 from tailexp.presentation.tables import write_csv
 from tailexp.result import Result
 from tailexp.storage.frames import column_kinds
+from tailexp.storage.placing import stamp
 
 FORMAT = 1
 FIELDS = (
@@ -37,9 +38,8 @@ def prepare(output_dir: Path, kind: str = "runs", key: str = "output_dir") -> Pa
 
 
 def folder_name(result: Result) -> str:
-    stamp = result.started[:19].replace(":", "").replace("T", "_")
     slug = re.sub(r"[^A-Za-z0-9.]+", "-", result.name).strip("-.")[:60]
-    return f"{stamp}_{slug}_{result.id[:8]}"
+    return f"{stamp(result.started)}_{slug}_{result.id[:8]}"
 
 
 @contextmanager

@@ -20,8 +20,7 @@ from tailexp.storage.provenance import redacted
 from tailexp.storage.publishing import log, write
 from tailexp.storage.reading import SWEEP_TAG, StoredRun
 from tailexp.sweeps.naming import Names
-
-LABEL_TAG = "tailexp.label"
+from tailexp.tracking.record import LABEL_TAG
 
 
 def returned_by(run: StoredRun) -> float | list[float] | None:

@@ -15,6 +15,7 @@ from tailexp.judgement.verdict import Judgement
 from tailexp.redaction import redact
 
 ID_TAG, VERDICT_TAG, ERROR_TAG = "tailexp.id", "verdict", "tailexp.error"
+LABEL_TAG = "tailexp.label"
 _FAILS = "\N{BALLOT X} "
 _MAIN_SECTIONS = ("study", "backtest", "risk", "fit")
 _NEXT_OVERRIDE = re.compile(r" (?=[+~]*[\w.@/]+=|~[\w.]+(?: |$))")
@@ -124,7 +125,7 @@ def _translate(result: dict[str, Any]) -> Record:
     started = datetime.fromisoformat(result["started"]).timestamp()
     stages = {key: value for key, value in metrics.items() if key.startswith("time/") and math.isfinite(value)}
     seconds = stages.get("time/total", sum(stages.values()))
-    varied = _options(result["tags"].get("tailexp.label", ""))
+    varied = _options(result["tags"].get(LABEL_TAG, ""))
     return Record(
         id=result["id"],
         name=_text(_name(result["name"], varied))[:_KEY_LENGTH],
