@@ -16,7 +16,8 @@ else:
         # `from tailexp import registry` asks here first, and must not set off the import of everything.
         if name == "__all__" or (name.isidentifier() and name[0] != "_" and not find_spec(f"tailexp.{name}")):
             public = import_module("tailexp.public")
-            globals().update({key: getattr(public, key) for key in ("__all__", *public.__all__)})
+            if name in ("__all__", *public.__all__):
+                globals()[name] = getattr(public, name)
         if name not in globals():
             raise AttributeError(f"module 'tailexp' has no attribute '{name}'")
         return globals()[name]

@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import Any
 
 from tailexp.adapters import hydra_jobs
-from tailexp.comparison.objective import value_of
 from tailexp.config.files import files_hash
+from tailexp.config.objective import value_of
 from tailexp.config.setup import setup_of
 from tailexp.contracts.context import Setup
 from tailexp.contracts.plugins import attempt

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from tailexp.contracts.plugins import Plugin
-
 if TYPE_CHECKING:
     from omegaconf import DictConfig
+
+    from tailexp.contracts.plugins import Plugin
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Order:
     config: dict[str, Any]
     overrides: list[str]
     _: KW_ONLY
-    objects: Mapping[str, Plugin] = field(default_factory=dict)
+    objects: Mapping[str, "Plugin"] = field(default_factory=dict)
     config_dir: str | None = None
     config_flags: tuple[str, ...] = ()
     folder: str | None = None

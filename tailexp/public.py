@@ -1,6 +1,8 @@
 """The whole public interface, for users and for plugins alike. Import these names from `tailexp`."""
 
-from tailexp.api import load, run, sweep
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from tailexp.computation.horizon import Horizon
 from tailexp.computation.procedure import Procedure
 from tailexp.contracts.arrays import Array, Indices
@@ -36,7 +38,18 @@ from tailexp.contracts.volatility import VolatilityFit
 from tailexp.errors import TailexpError, require, suggest
 from tailexp.registry import create
 from tailexp.result import Result
-from tailexp.sweeps.outcome import Sweep
+
+if TYPE_CHECKING:
+    from tailexp.api import load, run, sweep
+    from tailexp.sweeps.outcome import Sweep
+else:
+
+    def __getattr__(name: str) -> object:
+        """The names of `api.py` bring in Hydra and all that sweeps need, for which a plugin has no use."""
+        if name not in __all__:
+            raise AttributeError(name)
+        return getattr(import_module("tailexp.api"), name)
+
 
 __all__ = [
     "Array",

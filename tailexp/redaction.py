@@ -1,6 +1,7 @@
 """Keeps credentials out of messages, run folders and the tracking store, and control characters off the terminal."""
 
 import re
+from typing import Any
 from urllib.parse import quote
 
 # People paste passwords with "@", "/", "#" or a space unescaped, so all up to the last "@" goes, short of a further
@@ -20,6 +21,15 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 def redact(text: str) -> str:
     """The text with the user, the password and secret query values of every URI replaced by `***`."""
     return _SECRET.sub(r"\1\2***", _USER.sub("***@", text))
+
+
+def redacted(value: Any) -> Any:
+    """`redact` for every text within a config's value."""
+    if isinstance(value, dict):
+        return {key: redacted(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [redacted(item) for item in value]
+    return redact(value) if isinstance(value, str) else value
 
 
 def escaped(uri: str) -> str:

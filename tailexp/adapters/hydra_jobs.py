@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
-from unittest.mock import patch
 
 from hydra._internal.callbacks import Callbacks
 from hydra.core.plugins import Plugins
@@ -75,6 +74,8 @@ def launcher_of(config: DictConfig, loader: Any, callbacks: Callbacks, task: Cal
 
 def sweeper_of(config: DictConfig, loader: Any, callbacks: Callbacks, launcher: Any) -> Any:
     """The sweeper that the config names, set up with `launcher` in place of the config's own."""
+    from unittest.mock import patch  # It is slow to load, and only a search needs it.
+
     plugins, context = Plugins.instance(), HydraContext(loader, callbacks)
     with patch.object(plugins, "instantiate_launcher", lambda **_: launcher):
         return plugins.instantiate_sweeper(config=config, hydra_context=context, task_function=lambda _: None)

@@ -1,27 +1,17 @@
-"""`tailexp key=value ...`: one run or a sweep, with Hydra's flags."""
+"""`tailexp key=value ...`, with Hydra's flags. Importing this module loads Hydra, but no numerical library."""
 
 import os
 import shlex
 import sys
 from argparse import Namespace
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from importlib.metadata import version
 
 from tailexp.adapters.hydra import INFO, PAGES, page
 from tailexp.cli.parser import Parser
-from tailexp.cli.signals import sigterm_as_interrupt
-from tailexp.config import hydra_node
 from tailexp.config.composer import Composer
-from tailexp.config.jobs import holds_several
-from tailexp.config.quoting import quote_text
-from tailexp.config.setup import setup_of, tracking_of
-from tailexp.contracts.plugins import attempt
 from tailexp.errors import TailexpError, require
-from tailexp.execution import execute, unsaved
-from tailexp.presentation.terminal import say, show
 from tailexp.redaction import redact
-from tailexp.storage.publishing import prepare
-from tailexp.sweeps.batches import warn_if_down
 
 
 def parser() -> Parser:
@@ -66,19 +56,27 @@ def main(argv: list[str]) -> int:
     arguments = _parse(argv)
     if arguments.shell_completion:
         return _complete(arguments)
-    composer, overrides = _composer(arguments), quote_text(arguments.overrides, arguments.multirun)
+    composer = _composer(arguments)
+    wanted = next((name for name in PAGES if getattr(arguments, name)), None)
+    is_one_run = not (arguments.multirun or arguments.cfg or wanted)
+    with composer.composing_meanwhile(arguments.overrides) if is_one_run and _is_fresh_process() else nullcontext():
+        from tailexp.cli import running
+        from tailexp.config.quoting import quote_text
+    overrides = quote_text(arguments.overrides, arguments.multirun)
     if arguments.cfg:
         print(redact(composer.as_yaml(overrides, arguments.cfg, arguments.package, arguments.resolve)), end="")
         return 0
-    if wanted := next((name for name in PAGES if getattr(arguments, name)), None):
+    if wanted:
         composer.compose(overrides)
         arguments.overrides = overrides
         print(redact(page(wanted, composer.loader, composer.name, parser(), arguments)), end="")
         return 0
-    with sigterm_as_interrupt():
-        if arguments.multirun or holds_several(composer, overrides):
-            return _sweep(composer, overrides, argv)
-        return _run_one(composer, overrides, argv)
+    return running.run(composer, overrides, argv, arguments.multirun)
+
+
+def _is_fresh_process() -> bool:
+    """Whether the numerical libraries are still to load, which takes longer than composing a config."""
+    return "numpy" not in sys.modules
 
 
 def _composer(arguments: Namespace) -> Composer:
@@ -97,32 +95,3 @@ def _complete(arguments: Namespace) -> int:
             'Set up tab completion with: eval "$(tailexp -sc install=bash)". zsh and fish work too.'
         ) from None
     return 0
-
-
-def _sweep(composer: Composer, overrides: list[str], argv: list[str]) -> int:
-    from tailexp.sweeps.driver import sweep
-
-    ended = sweep(composer, overrides, argv, say)
-    say("")
-    show(ended.comparison)
-    return int(not ended.is_whole)
-
-
-def _run_one(composer: Composer, overrides: list[str], argv: list[str]) -> int:
-    hydra_node.check_mode(overrides, in_sweep=False)
-    order = composer.order(overrides)
-    if order.config["resume"]:
-        return _sweep(composer, overrides, argv)
-    setup_of(order.config)
-    settings = composer.files_of(overrides).composed
-    if hydra_node.is_search(settings) or not hydra_node.has_own_launcher(settings):
-        print("tailexp: The config's launcher and sweeper are for -m, so this one run stays here.", file=sys.stderr)
-    warn_if_down(tracking_of(order.config))
-    unwritable = attempt(prepare, order.config, order.folder)
-    if not isinstance(unwritable, TailexpError):
-        show(execute(order))
-        return 0
-    # Said before the work, so that the user can stop a long run.
-    print(f"tailexp: {unwritable} The result will only be printed.", file=sys.stderr, flush=True)
-    show(unsaved(order))
-    return 2

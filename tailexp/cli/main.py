@@ -13,17 +13,27 @@ from tailexp.redaction import inert
 
 COMMANDS = {"list": "listing", "ui": "ui", "compare": "compare", "rerun": "rerun", "sync": "sync"}
 _DISK_TROUBLE = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG)
+_LIBRARY_OBJECTS = 300_000  # about as many as loading the libraries of a run makes
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     if argv is not None:
         return _command(list(argv))
     # The process is ours. Python would search the libraries' objects for garbage many times as they load, and at exit.
-    gc.set_threshold(100_000)
+    gc.set_threshold(_LIBRARY_OBJECTS)
+    gc.callbacks.append(_keep_the_libraries)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # A run uses no more, and the others would spin as it loads.
     try:
         return _command(sys.argv[1:])
     finally:
         gc.freeze()
+
+
+def _keep_the_libraries(*_: object) -> None:
+    """In place of the first search for garbage, set aside all that has been made so far."""
+    gc.callbacks.remove(_keep_the_libraries)
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 def _command(arguments: list[str]) -> int:

@@ -9,7 +9,8 @@ from tailexp.errors import require
 from tailexp.presentation.terminal import say
 from tailexp.storage.publishing import UNTRACKED, log, output_dir
 from tailexp.storage.reading import stored_runs, unreadable_runs
-from tailexp.tracking import TrackingSettings, outage
+from tailexp.tracking.outage import outage
+from tailexp.tracking.settings import TrackingSettings
 
 
 def main(argv: list[str]) -> int:

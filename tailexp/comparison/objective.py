@@ -1,16 +1,15 @@
 """The runs in the order of their `objective`, and why the best of them looks better than it is."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Any
 
 import pandas as pd
 
 from tailexp.comparison.members import Member
+from tailexp.config.objective import metrics_of, nearest_metric
 from tailexp.contracts.findings import Findings, Table
-from tailexp.errors import TailexpError, require, suggest
 from tailexp.presentation.formatting import format_value
 from tailexp.presentation.wording import counted, joined
 from tailexp.result import Result
@@ -33,34 +32,15 @@ class Search:
         return cls(next(iter(objectives))) if len(objectives) == 1 and all(objectives) else None
 
 
-def metrics_of(config: Mapping[str, Any]) -> tuple[str, ...]:
-    objective = config.get("objective") or ()
-    return (objective,) if isinstance(objective, str) else tuple(objective)
-
-
-def value_of(config: Mapping[str, Any], metrics: Mapping[str, float]) -> float | list[float] | None:
-    """What a job returns to Hydra: a list for several objectives, and None for none."""
-    names = metrics_of(config)
-    for name in names:
-        if name not in metrics:
-            raise TailexpError(f"objective={name} is no metric of this run. {_nearest(name, metrics)}")
-        require(not math.isnan(metrics[name]), f"objective={name} has no value in this run; its warnings say why.")
-    values = [metrics[name] for name in names]
-    return values[0] if len(values) == 1 else values or None
-
-
-def _nearest(name: str, known: Iterable[str]) -> str:
-    """A run has too many metrics to list."""
-    return suggest(name, get_close_matches(name, known, n=6, cutoff=0))
-
-
 def add(members: Sequence[Member], search: Search, result: Result) -> None:
     """The section goes first, since it answers what was asked."""
     first, is_highest = search.metrics[0], any(search.highest[:1])
     scored = [member for member in members if member.run.finished and not math.isnan(member.metric(first))]
     if not scored:
         known = {name for member in members for name in member.run.metrics}
-        findings = Findings(notes=[f"No run has a value of objective={first}. {_nearest(first, known - {first})}"])
+        findings = Findings(
+            notes=[f"No run has a value of objective={first}. {nearest_metric(first, known - {first})}"]
+        )
     else:
         scored.sort(key=lambda member: member.metric(first), reverse=is_highest)
         findings = _ranked(scored, search, len(members))

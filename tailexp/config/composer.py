@@ -6,10 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import yaml
+from hydra.core.config_loader import ConfigLoader
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import setup_globals
 from hydra.errors import HydraException
@@ -28,7 +30,8 @@ from tailexp.config.values import plainly_set, sets_a_value, with_implied_option
 from tailexp.errors import TailexpError, require, suggest
 from tailexp.groups import GROUPS
 from tailexp.order import Order
-from tailexp.storage.provenance import redacted
+from tailexp.parallel.pool import meanwhile
+from tailexp.redaction import redacted
 
 
 @dataclass(frozen=True)
@@ -57,11 +60,15 @@ class Composer:
         self.config_dir, self.name = config_dir, (name or "config").removesuffix(".yaml")
         self.flags = tuple(word for pair in (("-cp", config_path), ("-cn", name)) if pair[1] for word in map(str, pair))
         self.folders = Folders(config_dir, config_path)
-        first, *others = self.folders.by_owner.values()
-        self.loader = config_loader(first, filter(Path.is_dir, others))
         self._has_own_primary = bool(self.flags) and offer_base(self.folders, self.name)
-        self._composed = {} if config_dir or self.flags else _OF_INSTALLED[first, *others]
+        self._composed = {} if config_dir or self.flags else _OF_INSTALLED[tuple(self.folders.by_owner.values())]
         self._resolved: dict[str, Any] = defaultdict(dict)  # So that ${now:...} is one moment for a whole sweep.
+
+    @cached_property
+    def loader(self) -> ConfigLoader:
+        """Making it has Hydra import its plugins."""
+        first, *others = self.folders.by_owner.values()
+        return config_loader(first, filter(Path.is_dir, others))
 
     def compose(self, overrides: Sequence[str], mode: RunMode = RunMode.RUN) -> DictConfig:
         """The config with Hydra's own node, not yet resolved."""
@@ -86,7 +93,7 @@ class Composer:
 
     def files_of(self, overrides: Sequence[str]) -> _Composed:
         """Hydra composes once for all jobs that differ in values alone."""
-        choices = tuple(str(override.input_line) for override in parse(overrides) if not sets_a_value(override))
+        choices = _choices_in(overrides)
         if choices not in self._composed:
             composed = self.compose(choices)
             plain: Any = OmegaConf.to_container(composed)
@@ -95,6 +102,18 @@ class Composer:
                 composed, plain, names, hydra_node.asks_for_hydra(composed, self.loader)
             )
         return self._composed[choices]
+
+    @contextmanager
+    def composing_meanwhile(self, overrides: Sequence[str]) -> Iterator[None]:
+        """While the block runs, a spare core composes the files that the overrides choose, for `files_of` to find.
+
+        If that fails, `files_of` composes them itself, and says what is wrong.
+        """
+        choices = tuple(text for text in overrides if key_of(text) in GROUPS)
+        with meanwhile(self.files_of, choices) as answers:
+            yield
+        for composed in answers:
+            self._composed[_choices_in(choices)] = composed
 
     def as_yaml(self, overrides: Sequence[str], part: str, package: str | None, resolve: bool) -> str:
         """What `--cfg` prints: the `job`'s config, that of `hydra`, or `all`; of that, the node `package`."""
@@ -175,17 +194,22 @@ class Composer:
 
     @contextmanager
     def _reworded(self, overrides: Sequence[Override]) -> Iterator[None]:
+        loader = self.loader  # First, since a plugin of Hydra's may bring the resolvers that the block needs.
         try:
             with hydra_version():
                 yield
         except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
             key = re.match(r"Could not override '([^']+)'", str(error))
             if key and any(override.key_or_group == key[1] for override in overrides):
-                raise TailexpError(unknown_key(key[1], overrides, self.loader, self.folders, self.name)) from None
+                raise TailexpError(unknown_key(key[1], overrides, loader, self.folders, self.name)) from None
             if taken := re.search(r"An item is already at '([^']+)'", str(error)):
                 raise TailexpError(f"{taken[1]} is in the config already. Leave out the + before it.") from None
             cause = re.split(r"\n\s*(?:Config search path|full_key)", str(error))[0].strip()
             raise TailexpError(f"The config cannot be composed: {cause} {error.__cause__ or ''}".strip()) from None
+
+
+def _choices_in(overrides: Sequence[str]) -> tuple[str, ...]:
+    return tuple(str(override.input_line) for override in parse(overrides) if not sets_a_value(override))
 
 
 def _resolved_node(node: Any) -> Any:

@@ -12,7 +12,7 @@ from omegaconf import DictConfig, OmegaConf, flag_override
 from tailexp.adapters.hydra import default_job_logging, directory_name
 from tailexp.config.overrides import key_of, parse
 from tailexp.errors import require, suggest
-from tailexp.storage.provenance import redacted
+from tailexp.redaction import redacted
 
 # As in conf/config.yaml. While a folder is left so, results do not go there.
 USUAL_DIR, USUAL_SUBDIR = "${output_dir}/hydra/${now:%Y-%m-%d_%H%M%S_%f}", "${hydra.job.num}"

@@ -15,7 +15,7 @@ from tailexp.contracts.plugins import attempt
 from tailexp.contracts.roles import TEXT_ROLES, Role, role_by_name, roles_of
 from tailexp.errors import TailexpError
 from tailexp.groups import GROUPS, PLUGIN_GROUPS
-from tailexp.tracking import TrackingSettings
+from tailexp.tracking.settings import TrackingSettings
 
 _NUMBERS_OR_SWITCHES = re.compile(r"(?:[-+\d.e,\[\] ]|true|false)+", re.I)
 

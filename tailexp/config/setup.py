@@ -15,7 +15,7 @@ from tailexp.contracts.plugins import Plugin, attempt
 from tailexp.errors import TailexpError, require, require_level
 from tailexp.groups import GROUPS
 from tailexp.redaction import redact
-from tailexp.tracking import TrackingSettings
+from tailexp.tracking.settings import TrackingSettings
 
 MOST_PERIODS, MOST_PATHS = 100_000, 100_000_000
 

@@ -9,12 +9,14 @@ from contextlib import suppress
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tailexp import registry
-from tailexp.contracts.plugins import Plugin
 from tailexp.errors import TailexpError, require
 from tailexp.groups import KINDS, PLUGIN_GROUPS
+
+if TYPE_CHECKING:
+    from tailexp.contracts.plugins import Plugin
 
 # Keys of a plugin's config. The first names a class to import; the second only says what an object was.
 TARGET, OBJECT = "_target_", "_object_"
@@ -46,7 +48,7 @@ def class_of(group: str, node: Mapping[str, Any]) -> Any:
     return load_target(group, node[TARGET]) if TARGET in node else registry.load(group, node["name"])
 
 
-def load_target(group: str, target: object) -> type[Plugin]:
+def load_target(group: str, target: object) -> type["Plugin"]:
     """Import the class, from the current folder if from nowhere else. Unlike Hydra, tailexp calls nothing else."""
     module, _, name = str(target).rpartition(".")
     where = f"{group}.{TARGET}={target}"

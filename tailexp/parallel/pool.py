@@ -5,6 +5,7 @@ Here each worker has a pipe of its own and one item at a time, so a death costs 
 """
 
 import contextlib
+import gc
 import multiprocessing
 import os
 import signal
@@ -13,7 +14,7 @@ import threading
 import time
 import traceback
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from types import FrameType
@@ -72,8 +73,7 @@ def in_workers(
             workers.append(worker := _Worker(work, name, workers))
         index = waiting.popleft()
         busy[worker.pipe] = worker, index
-        with contextlib.suppress(OSError):  # A worker that has just died is noticed when it is read from.
-            worker.pipe.send_bytes(cloudpickle.dumps(items[index]))
+        worker.start_on(items[index])
 
     try:
         for _ in range(count):
@@ -85,14 +85,38 @@ def in_workers(
                 yield index, result
                 start_next(None if isinstance(result, Died) else worker)
     finally:
-        for worker, _ in busy.values():
-            worker.process.terminate()
-        for worker in workers:
-            worker.pipe.close()
-        for worker in workers:
-            worker.process.join(SECONDS_TO_STOP)
-            if worker.process.is_alive():
-                os.kill(worker.process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+        _dismiss(workers, [worker for worker, _ in busy.values()])
+
+
+@contextlib.contextmanager
+def meanwhile(work: Callable[[T], R], item: T) -> Iterator[list[R]]:
+    """Do optional work on a spare core while the block runs.
+
+    After the block the list holds the result. It stays empty if the work failed, or there is no core to fork to.
+    """
+    answers: list[R] = []
+    if not FORKS or cores(2) < 2:
+        yield answers
+        return
+    busy = [worker := _Worker(work, "tailexp meanwhile", [])]
+    try:
+        worker.start_on(item)
+        yield answers
+        result, busy = worker.result(), []
+        answers += [] if isinstance(result, Raised | Died) else [result]
+    finally:
+        _dismiss([worker], busy)
+
+
+def _dismiss(workers: Sequence["_Worker"], busy: Sequence["_Worker"]) -> None:
+    for worker in busy:
+        worker.process.terminate()
+    for worker in workers:
+        worker.pipe.close()
+    for worker in workers:
+        worker.process.join(SECONDS_TO_STOP)
+        if worker.process.is_alive():
+            os.kill(worker.process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
 
 
 class _Worker:
@@ -105,6 +129,10 @@ class _Worker:
         with handling(signal.SIGINT, signal.SIG_IGN):
             self.process.start()
         theirs.close()
+
+    def start_on(self, item: object) -> None:
+        with contextlib.suppress(OSError):  # A worker that has just died is noticed when it is read from.
+            self.pipe.send_bytes(cloudpickle.dumps(item))
 
     def result(self) -> Any:
         try:
@@ -132,6 +160,7 @@ def _serve(work: Callable[[Any], Any], pipe: Connection, inherited: list[Connect
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    gc.freeze()  # A search for garbage among the parent's objects would copy all the memory that they share.
     # The parent's progress bar may have held the lock of its stream at the moment of the fork.
     sys.stderr = os.fdopen(2, "w", buffering=1, errors="backslashreplace", closefd=False)
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()

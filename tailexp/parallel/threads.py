@@ -7,7 +7,10 @@ from typing import Any
 
 def one_thread() -> AbstractContextManager[object]:
     """Threads gain nothing on matrices this small, and the order of a threaded sum would depend on the machine."""
-    return _thread_pools().limit(limits=1)
+    pools = _thread_pools()
+    # After a fork, any setting has OpenBLAS start its threads again, and they spin for a tenth of a second.
+    threaded = [pool["filepath"] for pool in pools.info() if pool["num_threads"] != 1]
+    return pools.select(filepath=threaded).limit(limits=1)
 
 
 @cache

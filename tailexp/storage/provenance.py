@@ -11,7 +11,7 @@ from typing import Any
 from tailexp import registry
 from tailexp.config.targets import target_versions
 from tailexp.groups import KINDS
-from tailexp.redaction import redact
+from tailexp.redaction import redacted
 from tailexp.result import Result
 
 LIBRARIES = ("tailexp", "numpy", "scipy", "pandas", "hydra-core", "mlflow")
@@ -48,11 +48,3 @@ def versions(config: Mapping[str, Any]) -> dict[str, str]:
 
 
 _version = cache(version)
-
-
-def redacted(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: redacted(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [redacted(item) for item in value]
-    return redact(value) if isinstance(value, str) else value

@@ -5,14 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tailexp.config.setup import settings_of, tracking_of
 from tailexp.errors import TailexpError
 from tailexp.result import Result, timed
 from tailexp.storage import placing, writing
-from tailexp.tracking import Tracked, track
-from tailexp.tracking.tracker import run_ids
+from tailexp.tracking.marker import run_ids
+
+if TYPE_CHECKING:
+    from tailexp.tracking.tracker import Tracked
 
 UNTRACKED = "The run is whole on disk, but not in MLflow; `tailexp sync` uploads it later."
 
@@ -87,10 +89,12 @@ def write(
     return folder
 
 
-def log(folder: Path, config: Mapping[str, Any]) -> tuple[Tracked | None, list[str]]:
+def log(folder: Path, config: Mapping[str, Any]) -> tuple["Tracked | None", list[str]]:
     """Log a folder to MLflow. Returns its run there, and warnings, which also join its `result.json`."""
     tracking, tracked, warnings = tracking_of(config), None, []
     if tracking:
+        from tailexp.tracking.tracker import track  # A run without tracking is spared the wait.
+
         try:
             _amend(folder, without=UNTRACKED)
             tracked = track(folder, output_dir(config), tracking)

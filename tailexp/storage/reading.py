@@ -19,7 +19,7 @@ from tailexp.result import Result
 from tailexp.storage import placing
 from tailexp.storage.frames import read_frame
 from tailexp.storage.writing import FORMAT
-from tailexp.tracking.tracker import run_ids
+from tailexp.tracking.marker import run_ids
 
 SWEEP_TAG, KIND_TAG = "tailexp.sweep", "tailexp.kind"
 NEEDED = ("id", "name", "status", "config", "overrides", "metrics", "data", "versions")

@@ -1,6 +1,5 @@
 """Runs the jobs of a sweep on its launcher: a grid in one batch, a search in many."""
 
-import sys
 import uuid
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
@@ -25,22 +24,10 @@ from tailexp.storage.reading import SWEEP_TAG, StoredRun
 from tailexp.sweeps.job import Job
 from tailexp.sweeps.naming import Names
 from tailexp.sweeps.resume import finished
-from tailexp.tracking import outage
+from tailexp.tracking.outage import warn_if_down, warn_untracked
 
 # The modules that do the work of Hydra's launchers here. Any other launcher does its own.
 MODULES = {"JoblibLauncher": "local", "RayLauncher": "cluster"}
-
-
-def warn_if_down(settings: Any) -> bool:
-    """Say at once, and not after the work, that the tracking server does not answer."""
-    cause = settings and outage(settings)
-    if cause:
-        _warn(cause)
-    return bool(cause)
-
-
-def _warn(cause: str) -> None:
-    print(f"tailexp: {cause} Results go to disk, and `tailexp sync` uploads them later.", file=sys.stderr, flush=True)
 
 
 class Batches:
@@ -137,7 +124,7 @@ class Batches:
         """Each further job would wait for the same server, and fail the same way."""
         settings = tracking_of(job.config)
         if job.tracked and settings is not None and settings.is_remote and run.mlflow_id is None:
-            _warn("The tracking server did not take that run, and is not tried again.")
+            warn_untracked("The tracking server did not take that run, and is not tried again.")
             self._is_down[settings] = True
             for jobs in lists:
                 jobs[:] = [

@@ -21,7 +21,7 @@ from omegaconf import DictConfig, flag_override
 from tailexp.adapters import hydra_jobs
 from tailexp.config.hydra_node import class_name
 from tailexp.errors import TailexpError, require
-from tailexp.storage.provenance import redacted
+from tailexp.redaction import redacted
 from tailexp.storage.reading import StoredRun
 from tailexp.sweeps.job import Job, returned_by
 

@@ -7,16 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from tailexp.adapters import hydra_jobs
-from tailexp.comparison.objective import value_of
 from tailexp.config.files import with_paths
+from tailexp.config.objective import value_of
 from tailexp.config.setup import setup_of
 from tailexp.contracts.plugins import attempt
 from tailexp.errors import TailexpError, require
 from tailexp.execution import begin, fill
 from tailexp.order import Order
-from tailexp.redaction import redact
+from tailexp.redaction import redact, redacted
 from tailexp.result import Result
-from tailexp.storage.provenance import redacted
 from tailexp.storage.publishing import log, write
 from tailexp.storage.reading import SWEEP_TAG, StoredRun
 from tailexp.sweeps.naming import Names

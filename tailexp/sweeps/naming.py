@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from tailexp.comparison import members
 from tailexp.order import Order
-from tailexp.redaction import redact
-from tailexp.storage.provenance import redacted, run_name
+from tailexp.redaction import redact, redacted
+from tailexp.storage.provenance import run_name
 
 UNNAMED = ("data.path=", "runs=")  # A run's name starts with that of its file.
 

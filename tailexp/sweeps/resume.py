@@ -10,7 +10,8 @@ from tailexp.contracts.plugins import attempt
 from tailexp.errors import TailexpError
 from tailexp.execution import current_data
 from tailexp.order import Order
-from tailexp.storage.provenance import redacted, versions
+from tailexp.redaction import redacted
+from tailexp.storage.provenance import versions
 from tailexp.storage.publishing import output_dir
 from tailexp.storage.reading import StoredRun, stored_runs
 

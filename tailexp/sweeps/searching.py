@@ -10,9 +10,10 @@ from typing import Any
 from omegaconf import DictConfig, flag_override
 
 from tailexp.adapters import hydra_jobs
-from tailexp.comparison.objective import Search, metrics_of
+from tailexp.comparison.objective import Search
 from tailexp.config import hydra_node
 from tailexp.config.composer import Composer
+from tailexp.config.objective import metrics_of
 from tailexp.config.overrides import key_of, parse
 from tailexp.config.quoting import quote_text
 from tailexp.config.refusals import check_override

@@ -1,8 +1,10 @@
 """Whether the tracking server answers, found in seconds and without importing MLflow."""
 
+import sys
+
 from tailexp.redaction import escaped, redact
 from tailexp.tracking.client import explain, scheme
-from tailexp.tracking.tracker import TrackingSettings
+from tailexp.tracking.settings import TrackingSettings
 
 PATIENCE = 3.0
 
@@ -20,3 +22,15 @@ def outage(settings: TrackingSettings | None) -> str | None:
     except (requests.RequestException, ValueError) as error:
         return f"MLflow at {redact(settings.uri)} is out of reach: {explain(error)}."
     return None
+
+
+def warn_if_down(settings: TrackingSettings | None) -> bool:
+    """Say at once, and not after the work, that the tracking server does not answer."""
+    cause = outage(settings)
+    if cause:
+        warn_untracked(cause)
+    return bool(cause)
+
+
+def warn_untracked(cause: str) -> None:
+    print(f"tailexp: {cause} Results go to disk, and `tailexp sync` uploads them later.", file=sys.stderr, flush=True)

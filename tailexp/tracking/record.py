@@ -10,9 +10,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from tailexp.answer import Answer
+from tailexp.comparison.members import phrase
+from tailexp.comparison.records import verdict_of
 from tailexp.errors import TailexpError, require
 from tailexp.judgement.verdict import Judgement
 from tailexp.redaction import redact
+from tailexp.storage.reading import StoredRun
 
 ID_TAG, VERDICT_TAG, ERROR_TAG = "tailexp.id", "verdict", "tailexp.error"
 LABEL_TAG = "tailexp.label"
@@ -77,10 +80,6 @@ def judged(record: Record, folder: Path) -> Record:
     """With the verdict that a comparison gives a backtest of the first release, which stored none."""
     if VERDICT_TAG in record.tags or "backtest/n" not in record.metrics or record.status != "FINISHED":
         return record
-    # These import the tracker.
-    from tailexp.comparison.records import verdict_of
-    from tailexp.storage.reading import StoredRun
-
     verdict = verdict_of(StoredRun.read(folder))
     return record.with_verdict(verdict) if verdict else record
 
@@ -153,8 +152,6 @@ def _name(name: str, varied: dict[str, str]) -> str:
     """What differs within the sweep comes first, as briefly as in its comparison: MLflow cuts names off."""
     if not varied:
         return name
-    from tailexp.comparison.members import phrase  # It imports the tracker.
-
     said = {*varied.values(), *(f"{key}={value}" for key, value in varied.items())}
     rest = " ".join(word for word in name.split() if word not in said)
     return " | ".join(filter(None, (phrase(varied, list(varied)), rest)))

@@ -1,6 +1,5 @@
 """Choose the store and the experiment for a run folder, and say where the run went."""
 
-import json
 import os
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -15,7 +14,9 @@ from tailexp.adapters.mlflow_pages import runs_page
 from tailexp.errors import TailexpError, require
 from tailexp.redaction import escaped, redact
 from tailexp.tracking.client import DATABASE_SERVERS, connect, explain, quiet_mlflow, scheme
+from tailexp.tracking.marker import mark, run_ids
 from tailexp.tracking.record import ID_TAG, Record, judged, read_record
+from tailexp.tracking.settings import TrackingSettings
 from tailexp.tracking.standings import log_standings
 from tailexp.tracking.store import Store
 from tailexp.tracking.upload import is_whole, supplement, upload
@@ -25,31 +26,7 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient
     from mlflow.entities import Run
 
-_SCHEMES = ("http", "https", "databricks", "sqlite", *DATABASE_SERVERS)
-MARKER, _LOCK = ".tracked.json", ".tracked.lock"
-
-
-@dataclass(frozen=True)
-class TrackingSettings:
-    """Where runs are logged. No `uri` means the embedded store under the output folder."""
-
-    uri: str | None = field(default=None, metadata={"role": "verbatim"})
-    experiment: str = field(default="tailexp", metadata={"role": "text"})
-
-    def __post_init__(self) -> None:
-        require(str(self.experiment).strip(), "tracking.experiment is empty. Give it a name, such as tailexp.")
-        uri = self.uri
-        if uri is None or uri == "databricks" or ("://" in uri and scheme(uri) in _SCHEMES):
-            return
-        shown = redact(uri) if "://" in uri else uri.rpartition("@")[2]
-        raise TailexpError(
-            f"tracking.uri must be a server (http://host:5000), a database (sqlite:///runs.db) or null, not '{shown}'."
-        )
-
-    @property
-    def is_remote(self) -> bool:
-        """Whether the store is a server, which may stop answering."""
-        return self.uri is not None and scheme(self.uri) != "sqlite"
+_LOCK = ".tracked.lock"
 
 
 @dataclass(frozen=True)
@@ -69,13 +46,8 @@ def track(folder: Path, output_dir: Path, settings: TrackingSettings) -> Tracked
     try:
         # A server has no lock of its own, and two uploads at once would each find the run missing.
         with FileLock(folder / _LOCK):
-            earlier = run_ids(folder)
-            tracked = _track(folder, record, output_dir, settings, earlier)
-            marker = {"uri": settings.uri and redact(settings.uri), "experiment_id": tracked.experiment_id}
-            others = [run_id for run_id in earlier if run_id != tracked.run_id]
-            (folder / MARKER).write_text(
-                json.dumps(marker | {"run_id": tracked.run_id, "other_run_ids": others}) + "\n"
-            )
+            tracked = _track(folder, record, output_dir, settings, run_ids(folder))
+            mark(folder, settings.uri and redact(settings.uri), tracked.experiment_id, tracked.run_id)
     except TailexpError:
         raise
     except Exception as error:
@@ -83,15 +55,6 @@ def track(folder: Path, output_dir: Path, settings: TrackingSettings) -> Tracked
         # No chained cause: its text may hold the password.
         raise TailexpError(f"Could not log to MLflow at {target}: {explain(error)}.") from None
     return tracked
-
-
-def run_ids(folder: Path) -> list[str]:
-    """The folder's runs in every store to which it was logged whole, the latest first."""
-    try:
-        marker = json.loads((folder / MARKER).read_text(encoding="utf-8"))
-        return [marker["run_id"], *marker.get("other_run_ids", [])]
-    except (OSError, ValueError, KeyError):
-        return []
 
 
 def _track(folder: Path, record: Record, output_dir: Path, settings: TrackingSettings, earlier: list[str]) -> Tracked:

@@ -65,6 +65,6 @@ def test_a_tracking_failure_loses_nothing(run, monkeypatch):
         assert (folder / "result.json").exists()
         raise tailexp.TailexpError("The store is locked.")
 
-    monkeypatch.setattr("tailexp.storage.publishing.track", broken)
+    monkeypatch.setattr("tailexp.tracking.tracker.track", broken)
     result = run("tracking=mlflow")
     assert "store is locked" in json.loads((result.folder / "result.json").read_text())["warnings"][0]

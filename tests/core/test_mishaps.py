@@ -26,9 +26,11 @@ from tailexp.config.jobs import expand
 from tailexp.config.setup import setup_of
 from tailexp.storage import writing
 from tailexp.storage.reading import stored_runs
-from tailexp.tracking import TrackingSettings, track, tracker
+from tailexp.tracking import tracker
 from tailexp.tracking.client import connect, quiet_mlflow
 from tailexp.tracking.record import read_record
+from tailexp.tracking.settings import TrackingSettings
+from tailexp.tracking.tracker import track
 from tailexp_builtin.studies.dither import Dither
 
 QUIET = ["tracking=none", "report=false"]

@@ -2,18 +2,24 @@ import os
 import subprocess
 import sys
 
+import numba
 import pytest
+from omegaconf import OmegaConf
 
-from tailexp import registry
+from tailexp import TailexpError, registry
 from tailexp.cli.main import main
+from tailexp.config.composer import Composer
+from tailexp.parallel.pool import FORKS, cores
 from tailexp.presentation.docstrings import plain_text
+from tailexp_builtin.common.kernels.cache import NEWEST_CHECKED
 
 SLOW_TO_LOAD = {"mlflow", "matplotlib", "numba"}
 KERNEL = """
+import sys
 import numpy as np
 from tailexp_builtin.common.kernels.student_t import loglik
 value, _, _ = loglik(np.array([1.0, 2.0]), np.array([0]), np.array([2]), np.zeros(1), np.ones(1), np.zeros((1, 3)))
-print(value[0])
+print(value[0], "numba.np.linalg" in sys.modules)
 """
 
 
@@ -58,7 +64,52 @@ def test_only_the_first_process_compiles_and_it_says_so(tmp_path):
     assert "compiling" not in second.stderr
     assert list(tmp_path.rglob("*.nbc"))
     # At eta = 0 the law is normal: -(1 + 4) / 2.
-    assert float(first.stdout) == float(second.stdout) == pytest.approx(-2.5)
+    (value, _), (cached_value, loaded_compiler) = first.stdout.split(), second.stdout.split()
+    assert float(value) == float(cached_value) == pytest.approx(-2.5)
+    assert loaded_compiler == "False" or numba.version_info.short > NEWEST_CHECKED
+
+
+def test_one_untracked_run_loads_nothing_that_sweeps_or_tracking_need(shell):
+    done = shell("estimator=nig tracking=none report=false", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    assert done.returncode == 0
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "tailexp.runner" in imported
+    assert not imported & {"tailexp.passed", "tailexp.comparison", "tailexp.sweeps", "tailexp.tracking.tracker"}
+
+
+def test_the_composer_loads_no_numerical_library():
+    code = "import sys, tailexp.cli.experiment; print('numpy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+@pytest.mark.skipif(not FORKS or cores() < 2, reason="needs a spare core to fork to")
+@pytest.mark.parametrize("typed", ["level=0.9", "estimator=gpd estimator.k=50 measure=[var,ms]", "experiment=demo"])
+def test_a_config_composed_on_a_spare_core_is_the_same_and_not_composed_again(tmp_path, monkeypatch, typed):
+    here, ahead, overrides = Composer(str(tmp_path)), Composer(str(tmp_path)), typed.split()
+    with ahead.composing_meanwhile(overrides):
+        pass
+    monkeypatch.setattr(ahead, "compose", lambda *_: pytest.fail("It was composed again."))
+    assert ahead.order(overrides) == here.order(overrides)
+    assert OmegaConf.to_yaml(ahead.files_of(overrides).composed) == OmegaConf.to_yaml(here.files_of(overrides).composed)
+
+
+def test_a_config_that_fails_on_a_spare_core_is_refused_here(tmp_path):
+    composer = Composer(str(tmp_path))
+    with composer.composing_meanwhile(["estimator=gdp"]):
+        pass
+    with pytest.raises(TailexpError, match="gpd"):
+        composer.order(["estimator=gdp"])
+
+
+def test_a_resolver_that_a_plugin_of_hydra_brings_works_in_a_fresh_process(shell, tmp_path):
+    (folder := tmp_path / "site" / "hydra_plugins").mkdir(parents=True)
+    (folder / "mine.py").write_text(
+        "from omegaconf import OmegaConf\nOmegaConf.register_new_resolver('house_level', lambda: 0.975, replace=True)\n"
+    )
+    done = shell(
+        "level=${house_level:} tracking=none report=false", env=os.environ | {"PYTHONPATH": str(folder.parent)}
+    )
+    assert "97.5% VaR" in done.stdout, done.stderr
 
 
 INTERRUPTED_IMPORT = """

@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 from tailexp.cli.main import main
-from tailexp.tracking import TrackingSettings, track
 from tailexp.tracking.client import connect, quiet_mlflow
+from tailexp.tracking.settings import TrackingSettings
 from tailexp.tracking.store import Store
+from tailexp.tracking.tracker import track
 
 RESULT = {
     "format": 1,

@@ -8,9 +8,10 @@ from contextlib import closing
 import pytest
 
 from tailexp.errors import TailexpError
-from tailexp.tracking import TrackingSettings, track
 from tailexp.tracking.schema import migrated_schema
+from tailexp.tracking.settings import TrackingSettings
 from tailexp.tracking.store import SNAPSHOT, Store
+from tailexp.tracking.tracker import track
 
 DEFAULT = TrackingSettings()
 
@@ -21,7 +22,8 @@ def test_eight_processes_create_one_store(tmp_path, make_folder, client_of):
     code = """
 import multiprocessing, sys
 from pathlib import Path
-from tailexp.tracking import TrackingSettings, track
+from tailexp.tracking.settings import TrackingSettings
+from tailexp.tracking.tracker import track
 from tailexp.tracking.client import quiet_mlflow
 with quiet_mlflow():
     import mlflow.store.tracking.sqlalchemy_store
@@ -92,7 +94,7 @@ def test_switching_mlflow_back_and_forth_keeps_every_backup_and_names_the_right_
                 db.execute("UPDATE alembic_version SET version_num = 'f00d'")
 
     def track_in_a_new_process():
-        code = "import sys, pathlib, tailexp.tracking as t; "
+        code = "import sys, pathlib, tailexp.tracking.tracker as t; "
         code += "t.track(*map(pathlib.Path, sys.argv[1:]), t.TrackingSettings())"
         return subprocess.run(
             [sys.executable, "-c", code, make_folder(outputs), outputs], capture_output=True, text=True

@@ -12,8 +12,9 @@ import pytest
 
 from tailexp.cli.main import main
 from tailexp.errors import TailexpError
-from tailexp.tracking import TrackingSettings, track
-from tailexp.tracking.tracker import MARKER
+from tailexp.tracking.marker import MARKER
+from tailexp.tracking.settings import TrackingSettings
+from tailexp.tracking.tracker import track
 
 DEFAULT = TrackingSettings()
 
@@ -203,7 +204,8 @@ def guard(event, args):
         attempts.append(args)
         raise OSError
 sys.addaudithook(guard)
-from tailexp.tracking import TrackingSettings, track
+from tailexp.tracking.settings import TrackingSettings
+from tailexp.tracking.tracker import track
 assert "mlflow" not in sys.modules
 track(Path(sys.argv[1]), Path(sys.argv[2]), TrackingSettings())
 from mlflow.telemetry import get_telemetry_client

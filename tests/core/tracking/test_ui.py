@@ -9,7 +9,8 @@ import pytest
 
 from tailexp.cli import ui
 from tailexp.errors import TailexpError
-from tailexp.tracking import TrackingSettings, track
+from tailexp.tracking.settings import TrackingSettings
+from tailexp.tracking.tracker import track
 
 FLAGS = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
 

@@ -5,9 +5,10 @@ import shutil
 import pytest
 
 from tailexp.cli.main import main
-from tailexp.tracking import TrackingSettings, track
 from tailexp.tracking.first_page import pages
 from tailexp.tracking.record import read_record
+from tailexp.tracking.settings import TrackingSettings
+from tailexp.tracking.tracker import track
 from tailexp.tracking.views import MOST_SWEEPS, Views
 
 FIRST, TAG = TrackingSettings(experiment="first"), "mlflow.sharedViewState."

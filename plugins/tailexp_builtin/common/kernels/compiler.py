@@ -10,6 +10,8 @@ import numba
 from numba.core import event
 from numba.extending import is_jitted
 
+from tailexp_builtin.common.kernels.cache import read_without_compiler
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Sums may be reordered, which lets them vectorise; infinities and NaN keep their meaning.
@@ -36,9 +38,11 @@ def recursion_kernel(function: F) -> F:
 def _compile(function: F, options: dict[str, Any]) -> F:
     function.__qualname__ += f"_{_fingerprint(function):08x}"
     try:
-        return cast(F, numba.njit(cache=True, **options)(function))
+        cached = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Neither place can be written.
         return cast(F, numba.njit(**options)(function))
+    read_without_compiler(cached)
+    return cast(F, cached)
 
 
 def _fingerprint(function: Callable[..., Any]) -> int:

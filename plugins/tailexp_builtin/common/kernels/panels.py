@@ -68,11 +68,24 @@ def _area_and_value(series: Array, t: float) -> tuple[float, float]:
 
 
 @kernel
+def _panel_of(ends: Array, value: float, sign: float) -> int:
+    """The panel whose `ends` enclose the value, or else the nearest. They rise if `sign` is 1, and fall if it is -1.
+
+    By bisection, since numba's own searchsorted would load SciPy's linear algebra.
+    """
+    first, last = 0, len(ends) - 2
+    while first < last:
+        middle = (first + last + 1) // 2
+        first, last = (first, middle - 1) if sign * value <= sign * ends[middle] else (middle, last)
+    return first
+
+
+@kernel
 def integrate(edges: Array, series: Array, beyond: Array, xs: Array) -> Array:
     """The integral from each of `xs`, none below the first edge, to infinity. Past the last edge it is `beyond[-1]`."""
     areas = np.empty(len(xs))
     for i in range(len(xs)):
-        panel = min(max(np.searchsorted(edges, xs[i]) - 1, 0), len(series) - 1)
+        panel = _panel_of(edges, xs[i], 1.0)
         t = min(2 * (xs[i] - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1, 1.0)
         area, _ = _area_and_value(series[panel], t)
         areas[i] = beyond[panel + 1] + area
@@ -86,9 +99,8 @@ def invert(edges: Array, series: Array, beyond: Array, areas: Array) -> Array:
     Newton's method in t, with bisection whenever a step would leave the bracket.
     """
     xs = np.empty(len(areas))
-    rising = -beyond  # searchsorted needs a rising array.
     for i in range(len(areas)):
-        panel = min(max(np.searchsorted(rising, -areas[i]) - 1, 0), len(series) - 1)
+        panel = _panel_of(beyond, areas[i], -1.0)
         low, high, t = -1.0, 1.0, 0.0
         for _ in range(MOST_STEPS):
             area, value = _area_and_value(series[panel], t)
