@@ -4,7 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from tailexp import Sample, TailexpError, create
+from tailexp import Sample, TailexpError, Windows, create
+from tailexp_builtin.common.ghyp_family.near_normal import matching_moments
 from tailexp_builtin.common.numerics.information import numerical_hessian
 
 MEMBERS = ["skew_t", "nig", "hyperbolic", "vg", "ghyp"]
@@ -110,3 +111,35 @@ def test_light_tails_end_at_the_normal_limit_and_say_so():
 def test_refusals(losses, message):
     with pytest.raises(TailexpError, match=message):
         fit("nig", losses)
+
+
+@given(st.floats(-0.6, 0.6), st.floats(0.02, 0.5), st.floats(0.8, 1.3))
+def test_the_start_for_a_nearly_normal_sample_has_its_moments(skewness, spare_kurtosis, deviation):
+    moments = 0.1, deviation, skewness, 5 / 3 * skewness**2 + spare_kurtosis * 0.9
+    _, delta, kappa, beta, mu = matching_moments(-0.5, *np.array(moments)[:, None])[0]
+    law = stats.norminvgauss(np.hypot(kappa, beta) * delta, beta * delta, mu, delta)
+    mean, variance, *shape = law.stats("mvsk")
+    assert (mean, np.sqrt(variance), *shape) == pytest.approx(moments, abs=1e-9)
+
+
+@pytest.mark.parametrize("name", ["nig", "hyperbolic"])
+def test_a_fit_to_nearly_normal_losses_converges_and_does_not_depend_on_their_unit(name):
+    losses, starts = np.random.default_rng(5).standard_normal(25_000), np.arange(0, 25_000, 250)
+    plain, in_percent = (
+        create("estimator", name).fit_many(Windows(Sample(unit * losses), starts, starts + 250)) for unit in (1, 100)
+    )
+    assert in_percent.quantile(0.99) / 100 == pytest.approx(plain.quantile(0.99), rel=1e-3)
+    assert not any("converge" in warning for warning in plain.warnings.values())
+
+
+def test_light_tails_with_some_skewness_are_fitted_better_than_by_the_normal_law():
+    """The likelihood of a NIG law near the limit, by SciPy, is a floor for the maximum."""
+    for losses in np.random.default_rng(5).standard_normal((40, 250)):
+        beta = np.copysign(5, stats.skew(losses))
+        zeta = min((3 * beta / stats.skew(losses)) * losses.std(), 400)
+        kappa = np.sqrt(zeta) / losses.std()
+        delta = losses.var() * kappa**3 / (kappa**2 + beta**2)
+        rival = stats.norminvgauss(
+            np.hypot(kappa, beta) * delta, beta * delta, losses.mean() - delta * beta / kappa, delta
+        )
+        assert fit("nig", losses).loglik >= rival.logpdf(losses).sum() - 1e-3

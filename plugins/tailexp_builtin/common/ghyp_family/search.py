@@ -17,7 +17,8 @@ import numpy as np
 
 from tailexp import Array
 from tailexp_builtin.common.ghyp_family.fits import BETA, DELTA, KAPPA, LAM, LARGEST, MU, Fits
-from tailexp_builtin.common.ghyp_family.local_search import LocalSearch
+from tailexp_builtin.common.ghyp_family.local_search import FIXED_LAM, LocalSearch
+from tailexp_builtin.common.ghyp_family.near_normal import matching_moments
 from tailexp_builtin.common.numerics import student_likelihood
 from tailexp_builtin.common.numerics.spikes import SMOOTH_DELTA
 from tailexp_builtin.common.numerics.standardise import Standardised
@@ -30,6 +31,7 @@ STARTS = {
     "skew_t": [-2.0, 1.8, 0.3, 0, 0],
     "ghyp": [-2.0, 1.8, 0.3, 0, 0],
 }
+PEAKED_ZETA = 1  # A law whose delta kappa is below this is far from normal.
 CLOSE_LOGLIK = 3  # A nested fit within this of the best log-likelihood is worth a second start.
 
 
@@ -39,11 +41,14 @@ class Search:
     def __init__(self, data: Standardised) -> None:
         self.data, self.local = data, LocalSearch(data)
         self._means, self._deviations = np.empty(len(data)), np.empty(len(data))
+        self._shapes = np.empty((len(data), 2))  # the skewness and the excess kurtosis
         for row in range(len(data)):
             sample = data.sample(row)
             self._means[row] = mean = sample.sum() / len(sample)
             centred = sample - mean
-            self._deviations[row] = math.sqrt(centred @ centred / len(sample))
+            self._deviations[row] = deviation = math.sqrt(centred @ centred / len(sample))
+            squares = np.square(centred / deviation)
+            self._shapes[row] = squares @ centred / (deviation * len(sample)), squares @ squares / len(sample) - 3
         self._found: dict[tuple[str, bool], Fits] = {}
 
     def fits(self, member: str, symmetric: bool) -> Fits:
@@ -62,6 +67,12 @@ class Search:
         else:
             nested = self.fits(member, symmetric=True)
             start = self._start_from(nested, member)
+            if member in FIXED_LAM:
+                matched = matching_moments(FIXED_LAM[member], self._means, self._deviations, *self._shapes.T)
+                # A sample with normal moments may yet be likelier under a sharp peak, if the symmetric fit has one.
+                is_peaked = nested.point[:, DELTA] * nested.point[:, KAPPA] < PEAKED_ZETA
+                is_peaked &= np.isfinite(nested.point[:, LAM])
+                start = np.where(np.isnan(matched) | is_peaked[:, None], start, matched)
         return nested.improved_by(self.local.maximise(member, symmetric, start))
 
     def _fit_ghyp(self, symmetric: bool) -> Fits:
