@@ -26,6 +26,7 @@ from tailexp import (
 from tailexp_builtin.common.limits import MOST_DRAWS, MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.repeats import mean_and_error
 from tailexp_builtin.common.simulation.source import Simulated
+from tailexp_builtin.common.simulation.wording import titles, value_in_words
 
 ERROR_COLUMNS = ["bias", "bias_se", "rmse", "rmse_se"]
 COVERAGE_COLUMNS = ["coverage", "coverage_se"]
@@ -85,7 +86,7 @@ class Accuracy(Study):
         setup = replace(context.setup, report=False, jobs=1)
         table, failures = self._score(context, setup, self.repeats)
         require(len(table), f"Every fresh sample failed. {''.join(failures[:1])}")
-        findings = Findings({"failed_fits": len(failures)}, [self._sentence(table, setup)])
+        findings = Findings({"failed_fits": len(failures)}, [self._sentence(table, context)])
         for row in table.to_dict("records"):
             keys = ERROR_COLUMNS if math.isnan(row["coverage"]) else ERROR_COLUMNS + COVERAGE_COLUMNS
             findings.metrics |= {f"{row['name']}_{key}": row[key] for key in keys}
@@ -144,15 +145,16 @@ class Accuracy(Study):
             rows.append((name, truths.mean(), *scores, *quartiles))
         return pd.DataFrame(rows, columns=COLUMNS), [str(trial) for trial in done if isinstance(trial, TailexpError)]
 
-    def _sentence(self, table: pd.DataFrame, setup: Setup) -> str:
-        parts = []
+    def _sentence(self, table: pd.DataFrame, context: Context) -> str:
+        setup, title, parts = context.setup, titles(context), []
         for row in table[table["name"].isin(setup.procedure.measures)].itertuples():
             covers = f", and its interval covers {row.coverage:.1%} of the time" if setup.interval else ""
             noise = " (within simulation error)" if abs(row.bias) < 2 * row.bias_se else ""
-            errors = f"bias {row.bias:.3g}{noise} and RMSE {row.rmse:.3g}"
+            bias, rmse = (value_in_words(context, row.name, each) for each in (row.bias, row.rmse))
+            errors = f"bias {bias}{noise} and RMSE {rmse}"
             if not math.isfinite(row.bias):
                 errors = "no finite bias or RMSE, since it or an estimate of it is infinite"
-            parts.append(f"{row.name} has {errors}{covers}")
+            parts.append(f"{title[row.name]} has {errors}{covers}")
         return f"Over {self.repeats:,} fresh samples, {'; '.join(parts)}."
 
 

@@ -10,6 +10,7 @@ from tailexp import Array, Context, Figure, Findings, Generated, Indices, Layer,
 from tailexp_builtin.common.simulation.outliers import DISTANCES, LimitBehaviour, far_points, limit_behaviour
 from tailexp_builtin.common.simulation.repeats import spread_of
 from tailexp_builtin.common.simulation.setting import without_compounding
+from tailexp_builtin.common.simulation.wording import titles
 
 PLOTTED_DISTANCE = 1  # The figure's outliers lie at this one of DISTANCES.
 
@@ -113,7 +114,7 @@ class Breakdown(Study):
         search, size = BreakdownSearch(context), len(context.sample)
         base = context.procedure.measure(context.estimate.distribution)
         counts = {name: search.smallest(name) if math.isfinite(value) else 0 for name, value in base.items()}
-        findings = Findings({"resolution": 1 / size})
+        findings, title = Findings({"resolution": 1 / size}), titles(context)
         rows: list[tuple[str, int | None, float, str, str]] = []
         for name, count in counts.items():
             share = findings.metrics[f"{name}_breakdown"] = math.nan if count is None else count / size
@@ -121,14 +122,14 @@ class Breakdown(Study):
                 behaviour, replacement = outcome
                 rows.append((name, count, share, behaviour, replacement))
                 findings.notes.append(
-                    f"With {count:,} of {size:,} losses replaced ({100 * share:.3g}%), {name} {behaviour}."
+                    f"With {count:,} of {size:,} losses replaced ({100 * share:.3g}%), {title[name]} {behaviour}."
                 )
             elif count is None:
                 rows.append((name, None, share, "stays", "none found"))
-                findings.notes.append(f"No replacement tried, of up to half of the losses, carries {name} away.")
+                findings.notes.append(f"No replacement tried, of up to half of the losses, carries {title[name]} away.")
             else:
                 rows.append((name, 0, share, "is not finite", "none needed"))
-                findings.notes.append(f"The measure {name} is not finite before any loss is replaced.")
+                findings.notes.append(f"Before any loss is replaced, {title[name]} is not finite.")
         findings.notes = [" ".join(findings.notes)]  # The first note is the headline, and it should name every measure.
         frame = pd.DataFrame(rows, columns=["measure", "losses", "share", "the estimate", "replacement"])
         caption = f"Nothing is random: each share is found to one loss in {size:,}."

@@ -25,6 +25,7 @@ from tailexp import (
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.repeats import is_noise, margin_of, mean_and_error, spread_of
 from tailexp_builtin.common.simulation.setting import next_period, tail_level
+from tailexp_builtin.common.simulation.wording import titles, value_in_words
 
 # The outliers' default distances from the median, as multiples of that of this level's quantile, or of a higher run's.
 USUAL_LEVEL = 0.99
@@ -58,7 +59,7 @@ class Contamination(Study):
         The sizes of that grid; None takes 1, 3, 10 and 30 times as far as that quantile.
     repeats : int, default 40
         The contaminated samples at each share and size. Under a volatility model the reported ones get 25 times as
-        many, up to 1,000.
+        many, up to 1,000, and the days take turns to be replaced.
 
     References
     ----------
@@ -91,11 +92,12 @@ class Contamination(Study):
         grid_sizes = [median + step * tail_distance for step in SIZES] if self.sizes is None else self.sizes
         count, *grid_counts = (max(round(share * total), 1) for share in (self.share, *self.shares))
         cells = list(product(sorted({count, *grid_counts}), sorted({size, *grid_sizes})))
-        reported = self.repeats
+        reported, in_turn = self.repeats, 0
         if context.procedure.volatility or context.procedure.estimator.follows_losses:
             reported = max(self.repeats, min(MORE_UNDER_VOLATILITY * self.repeats, ENOUGH_UNDER_VOLATILITY))
+            in_turn = count
         repeats = [reported if cell == (count, size) else self.repeats for cell in cells]
-        sets = [_contaminated(sample, *cell, median, each) for cell, each in zip(cells, repeats, strict=True)]
+        sets = [_contaminated(sample, *cell, median, each, in_turn) for cell, each in zip(cells, repeats, strict=True)]
         risks = context.risks(sets, "Contamination")
         base, rows = context.procedure.measure(context.estimate.distribution), []
         for (outliers, loss), found in zip(cells, risks, strict=True):
@@ -111,8 +113,8 @@ class Contamination(Study):
             findings.metrics[f"{name}_change"] = chosen.loc[name, "change"]
             findings.metrics[f"{name}_change_se"] = chosen.loc[name, "simulation error"]
         replaced = f"{count:,} of {total:,} losses"
-        moves = _moves(risks[cells.index((count, size))], base)
-        findings.notes.append(f"Replacing {replaced} by outliers near {size:.3g} {moves}.")
+        moves = _moves(context, risks[cells.index((count, size))], base)
+        findings.notes.append(f"Replacing {replaced} by outliers near {context.in_words(size)} {moves}.")
         findings.tables.append(Table("contamination", "Mean change by share and size", grid, "file"))
         findings.figures += [
             _figure(by_share, "share", count / total, base, f"Outliers lie near {size:.3g}."),
@@ -122,42 +124,53 @@ class Contamination(Study):
         return findings
 
 
-def _contaminated(sample: Sample, count: int, size: float, median: float, repeats: int) -> Generated:
+def _contaminated(sample: Sample, count: int, size: float, median: float, repeats: int, in_turn: int) -> Generated:
+    """The first `in_turn` days of each sample are dealt out like cards, so that every day has its turn.
+
+    Each sample is still a fair draw. But their mean no longer hangs on whether any of them holds the very last day.
+    """
+
     def make(repeat: int) -> Array:
         rng, losses = sample.rng("contamination", repeat), sample.losses.copy()
-        days = rng.permutation(len(losses))[:count]
+        days = rng.permutation(len(losses))
+        if in_turn:
+            deal, hand = divmod(repeat, len(losses) // in_turn)
+            dealt = sample.rng("contaminated days", deal).permutation(len(losses))[hand * in_turn :][:in_turn]
+            days = np.concatenate([dealt, days[~np.isin(days, dealt)]])
         # Equal outliers would make a fit fail for their ties, not for their size.
-        losses[days] = size + (size - median) * rng.uniform(-SCATTER, SCATTER, count)
+        losses[days[:count]] = size + (size - median) * rng.uniform(-SCATTER, SCATTER, count)
         return losses
 
     return Generated(sample, make, range(repeats))
 
 
-def _moves(risks: Risks, base: dict[str, float]) -> str:
+def _moves(context: Context, risks: Risks, base: dict[str, float]) -> str:
     """The end of the headline. A change gets a figure only if it stands clear of its simulation error."""
     moves, others, unclear = [], [], []
-    for name, clean in base.items():
+    for name, title in titles(context).items():
+        clean = base[name]
         values = risks.values[name][~np.isnan(risks.values[name])]
         if not math.isfinite(clean):
-            others.append(f"{name} is not finite even without them")
+            others.append(f"{title} is not finite even without them")
         elif not len(values):
-            others.append(f"no fit is left to give {name}")
+            others.append(f"no fit is left to give {title}")
         elif infinite := int(np.isinf(values).sum()):
-            others.append(f"{name} becomes infinite in {infinite:,} of {len(values):,} samples")
+            others.append(f"{title} becomes infinite in {infinite:,} of {len(values):,} samples")
         elif np.allclose(values, clean, rtol=1e-12, atol=0):
-            others.append(f"{name} stays as it is in all {len(values):,} samples")
+            others.append(f"{title} stays as it is in all {len(values):,} samples")
         else:
             change, error = mean_and_error(values - clean)
             margin = margin_of(error, len(values))
             if is_noise(change, error, len(values)):
                 reach = f" of +/-{_percent(margin / abs(clean))}" if clean and math.isfinite(margin) else ""
-                unclear.append(f"the change in {name} is within the simulation noise{reach}")
+                unclear.append(f"the change in {title} is within the simulation noise{reach}")
             else:
                 relative = f"{'+' * (change > 0)}{_percent(change / abs(clean))}" if clean else ""
                 blur = f" +/- {_percent(margin / abs(clean))}" if clean and margin > 1e-9 * abs(change) else ""
-                percent = f" ({relative}{blur})" if clean else ""
-                moves.append((abs(change), f"{name} by {change:+.3g}{percent}"))
-    lead = f"moves {', '.join(text for _, text in sorted(moves))} on average" if moves else ""
+                percent = f", a change of {relative}{blur}" if clean else ""
+                before, after = (value_in_words(context, name, each) for each in (clean, clean + change))
+                moves.append((abs(change), f"{title} from {before} to {after}{percent}"))
+    lead = f"moves the average estimate of {'; '.join(text for _, text in sorted(moves))}" if moves else ""
     rest = "; ".join([*others, *unclear]) + ", so raise study.repeats" * bool(unclear)
     return "; ".join(filter(None, [lead, rest])) if lead else f"gives no mean change to report: {rest}"
 

@@ -9,6 +9,7 @@ from tailexp import Array, Band, Context, Figure, Findings, Generated, Layer, Li
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.pareto_tails.censoring import at_limit
 from tailexp_builtin.common.simulation.repeats import mean_and_error, spread_of
+from tailexp_builtin.common.simulation.wording import titles, value_in_words
 
 AMPLITUDES = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)  # in spreads of the data
 
@@ -65,7 +66,7 @@ class Dither(Study):
                 rows.append((size, name, *mean_and_error(np.abs(change)), mean_and_error(change)[0]))
         curve = pd.DataFrame(rows, columns=["amplitude", "measure", "error", "simulation error", "mean change"])
         chosen = curve[curve["amplitude"] == amplitude].set_index("measure")
-        findings = Findings({"amplitude": amplitude}, [_sentence(chosen, base, amplitude)])
+        findings = Findings({"amplitude": amplitude}, [_sentence(context, chosen, base, amplitude)])
         for name in base:
             findings.metrics[f"{name}_error"] = chosen.loc[name, "error"]
             findings.metrics[f"{name}_error_se"] = chosen.loc[name, "simulation error"]
@@ -118,17 +119,18 @@ def _repetition_figure(steps: pd.DataFrame, amplitude: float) -> Figure:
     )
 
 
-def _sentence(chosen: pd.DataFrame, base: dict[str, float], amplitude: float) -> str:
-    errors = chosen["error"].dropna().sort_values()
+def _sentence(context: Context, chosen: pd.DataFrame, base: dict[str, float], amplitude: float) -> str:
+    errors, title = chosen["error"].dropna().sort_values(), titles(context)
     if errors.empty:
         return "No measure has a finite value to move."
     moves = [
-        f"{name} by {error:.3g}" + (f" ({error / abs(base[name]):.2%})" if base[name] else "")
-        for name, error in errors.items()
+        f"{title[name]} by {value_in_words(context, name, error)}"
+        + (f", or {error / abs(base[name]):.2%} of its value" if base[name] else "")
+        for name, error in errors.to_dict().items()
     ]
-    lacking = ", ".join(name for name in base if name not in errors)
+    lacking = ", ".join(title[name] for name in base if name not in errors)
     remark = f" There is no finite value of {lacking} to move." if lacking else ""
-    return f"Noise of up to {amplitude:.3g} in every loss moves {', '.join(moves)} on average.{remark}"
+    return f"On average, noise of up to {context.in_words(amplitude)} in every loss moves {'; '.join(moves)}.{remark}"
 
 
 def _figure(curve: pd.DataFrame, amplitude: float) -> Figure:

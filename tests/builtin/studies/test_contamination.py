@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tailexp import TailexpError
+from tailexp import Procedure, Sample, TailexpError, create
 
 ONE_CELL = "study=contamination study.shares=[] study.sizes=[]"
 
@@ -30,11 +30,26 @@ def test_only_a_change_clear_of_its_error_gets_a_figure(run):
         result.metrics[f"study/{name}_change"] / result.metrics[f"study/{name}_change_se"] for name in ("var", "es")
     ]
     assert abs(ratios[0]) < stats.t.ppf(0.975, 4) < ratios[1]
-    assert "var by" not in result.finding
-    assert "the change in var is within the simulation noise" in result.finding
-    assert f"es by {result.metrics['study/es_change']:+.3g}" in result.finding
+    assert "VaR from" not in result.finding
+    assert "the change in the 99% VaR is within the simulation noise" in result.finding
+    clean, change = result.metrics["risk/es"], result.metrics["study/es_change"]
+    assert f"ES from {clean:.2%} to {clean + change:.1%}, a change of {change / clean:+.1%}" in result.finding
 
 
 def test_outliers_lie_beyond_a_far_quantile(run):
     metrics = run(f"data=sim/pareto data.alpha=1.2 estimator=hill level=0.9999 {ONE_CELL} study.repeats=2").metrics
     assert metrics["study/size"] > 9 * metrics["risk/var"]
+
+
+def test_under_a_volatility_model_the_margin_holds_the_exact_mean_change(run, dax):
+    """With one outlier, the mean change is the average over the days that it can fall on."""
+    losses, setting = dax[:250], "volatility=ewma estimator=normal measure=var"
+    study, measures = f"{setting} {ONE_CELL} study.share=0.004 study.size=0.3", {"var": create("measure", "var")}
+    procedure = Procedure(create("estimator", "normal"), measures, 0.99, create("volatility", "ewma"))
+    clean, *spoiled = (
+        procedure.measure(procedure.fit(Sample(each)).distribution)["var"]
+        for each in (losses, *np.where(np.eye(250, dtype=bool), 0.3, losses))
+    )
+    for seed in range(3):
+        metrics = run(f"{study} seed={seed}", losses=losses).metrics
+        assert abs(metrics["study/var_change"] - (np.mean(spoiled) - clean)) < 0.5 * metrics["study/var_change_se"]

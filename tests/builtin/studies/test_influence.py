@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -119,3 +120,19 @@ def test_a_largest_loss_short_of_the_level_is_explained(run):
     result = run("data=sim/normal data.n=200 level=0.99999 measure=es study=influence study.points=2")
     assert result.metrics["study/es_influence"] < 0
     assert any("set study.at above the quantile" in text for text in result.warnings)
+
+
+@pytest.mark.parametrize("setting", ["estimator=normal", "estimator=t volatility=ewma horizon=4 horizon_rule=sqrt"])
+def test_the_finding_gives_in_money_what_a_run_with_that_loss_would(run, dax, setting):
+    setting += " position=1000000 currency=EUR"
+    finding = run(f"{setting} study=influence study.at=0.08 study.points=2", returns=-dax).finding
+    before, after = (run(setting, returns=-losses).metrics["risk/es_money"] for losses in (dax, np.append(dax, 0.08)))
+    assert finding.startswith("Refitted with one more loss of 8.00% (80,000 EUR)")
+    span = "4-period " * ("horizon" in setting)
+    assert re.search(rf"the {span}99% ES goes from \S+ \({before:,.0f} EUR\) to \S+ \({after:,.0f} EUR\)", finding)
+
+
+def test_two_measures_of_one_title_are_told_apart(run):
+    finding = run("+measure.again={name:var} study=influence study.points=2").finding
+    assert "the 99% VaR (var)" in finding
+    assert "the 99% VaR (again)" in finding

@@ -115,7 +115,7 @@ def test_ruin_is_counted_in_the_units_of_the_data(run):
 def test_an_axiom_that_the_horizon_breaks_is_laid_to_it(run, setting, sentence):
     finding = run(f"data.last=100 level=0.95 measure=es study=axioms study.trials=6 {setting}").finding
     assert sentence in finding
-    assert "," not in finding.partition("es violates")[2].partition(".")[0]  # It is the only one.
+    assert "," not in finding.split("ES violates")[1].partition(".")[0]  # It is the only one.
 
 
 def test_a_small_hedge_is_not_denied(run):
@@ -136,11 +136,11 @@ def test_a_years_total_has_the_warnings_of_a_run_over_a_year(run):
     [
         (
             "data=sim/pareto data.alpha=0.8 data.n=300 estimator=hill study=accuracy study.repeats=4",
-            "es has no finite bias",
+            "ES has no finite bias",
         ),
         (
             "data=sim/pareto data.alpha=0.5 data.n=300 estimator=hill study=dither study.repeats=4",
-            "no finite value of es",
+            "no finite value of the 99% ES",
         ),
         ("data=sim/weibull_portfolio data.n=300 horizon=2 horizon_paths=1000 study=ruin", "ignores the horizon"),
     ],

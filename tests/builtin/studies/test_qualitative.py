@@ -64,7 +64,7 @@ def test_the_outlier_lies_beyond_the_quantile_of_a_heavy_tail(run):
     result = run(setting)
     metrics = result.metrics
     assert metrics["study/es_distance"] > metrics["study/es_floor"] > metrics["study/var_distance"]
-    assert f"es by {metrics['study/es_distance']:.2g}, and leaves that of var within the noise floor" in result.finding
+    assert f"ES by {metrics['study/es_distance']:.2g}, and leaves that of the 99.75% VaR within" in result.finding
 
 
 @pytest.mark.parametrize(
@@ -81,4 +81,4 @@ def test_what_cannot_be_seen_to_move_is_not_called_steady(run, setting, cause, h
     result = run(f"study=qualitative study.repeats=20 measure=es {setting}")
     assert any(cause in text for text in result.warnings)
     assert np.isfinite(result.metrics["study/es_distance"]) == has_distance
-    assert "es by" not in result.finding
+    assert "ES by" not in result.finding

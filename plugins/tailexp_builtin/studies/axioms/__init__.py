@@ -9,6 +9,7 @@ import pandas as pd
 from tailexp import Array, Context, Findings, Generated, Horizon, Risks, Study, Table, require
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.setting import tail_level, without_compounding
+from tailexp_builtin.common.simulation.wording import titles
 from tailexp_builtin.studies.axioms import figures
 from tailexp_builtin.studies.axioms.trials import AXIOMS, Counterexample, Positions, Trial, in_words
 
@@ -103,8 +104,10 @@ class Axioms(Study):
                 if count:
                     worst = int(np.nanargmax(gaps))
                     examples.append(Counterexample(name, axiom, draw(worst), left[worst], right[worst]))
-        findings = self._findings(pd.DataFrame(rows, columns=COLUMNS), examples, Risks.joined(fitted), tail)
-        findings.notes[0] += _horizons_part(procedure.horizon, {each.axiom for each in examples})
+        table = pd.DataFrame(rows, columns=COLUMNS)
+        findings = self._findings(table, examples, Risks.joined(fitted), tail)
+        blame = _horizons_part(procedure.horizon, {each.axiom for each in examples})
+        findings.notes.insert(0, self._sentence(table, titles(context)) + blame)
         return findings
 
     def _gaps(self, values: Array, terms: Array, equality: bool, least_scale: float) -> tuple[Array, Array, Array]:
@@ -125,7 +128,7 @@ class Axioms(Study):
         return left[0], right[0], np.where(np.isnan(threshold), np.nan, relative_gap)
 
     def _findings(self, table: pd.DataFrame, examples: list[Counterexample], fitted: Risks, tail: float) -> Findings:
-        findings = Findings({"failed_fits": len(fitted.failures)}, [self._sentence(table)])
+        findings = Findings({"failed_fits": len(fitted.failures)})
         findings.warnings += fitted.warnings("positions")
         for name, axiom, _, _, share, error in table.itertuples(index=False):
             findings.metrics |= {f"{name}_{axiom}": share, f"{name}_{axiom}_se": error}
@@ -154,12 +157,12 @@ class Axioms(Study):
             findings.figures += [figures.counterexample(each, tail) for each in reversed(firsts.values())]
         return findings
 
-    def _sentence(self, table: pd.DataFrame) -> str:
+    def _sentence(self, table: pd.DataFrame, title: dict[str, str]) -> str:
         parts = []
         for name, rows in table.groupby("measure", sort=False):
             broken = ", ".join(map(in_words, rows.loc[rows["violations"] > 0, "axiom"]))
             untried = int((rows["trials"] == 0).sum())
-            verdict = f"{name} violates {broken}" if broken else f"{name} shows no violation"
+            verdict = title[str(name)] + (f" violates {broken}" if broken else " shows no violation")
             parts.append(verdict + (f" ({untried} of the axioms could not be tried)" if untried else ""))
         return f"In {self.trials:,} trials of each axiom, {'; '.join(parts)}."
 

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from tailexp import Array, Bars, Book, Context, Figure, Findings, Rule, Table
+from tailexp_builtin.common.simulation.wording import value_in_words
 
 MOST_NAMED, MOST_BARS, MOST_COLUMNS = 3, 12, 6
 NOTABLE_HEDGE, NOTABLE_ERROR = 0.005, 0.1  # of the measure
@@ -80,7 +82,7 @@ def _another_figure_leads(context: Context) -> bool:
 
 
 def _style(context: Context, split: Split) -> Callable[[float], str]:
-    return context.in_words if context.procedure.measures[split.name].is_amount else "{:.3g}".format
+    return partial(value_in_words, context, split.name)
 
 
 def _headline(context: Context, assets: Sequence[str], split: Split) -> str:

@@ -22,12 +22,13 @@ from tailexp import (
 )
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.outliers import LimitBehaviour
-from tailexp_builtin.common.simulation.repeats import is_noise, spread_of
+from tailexp_builtin.common.simulation.repeats import spread_of
 from tailexp_builtin.common.simulation.setting import next_period, tail_level
 from tailexp_builtin.studies.influence.function import InfluenceFunction
 from tailexp_builtin.studies.influence.horizon import Totals, root_factor, stretched
 from tailexp_builtin.studies.influence.laws import Smoothed
 from tailexp_builtin.studies.influence.sensitivity import sensitivity_curves
+from tailexp_builtin.studies.influence.sentences import sentences
 
 # An influence with a larger relative error gives a warning; beyond the second, it is reported as NaN.
 WARNING_ERROR = 1e-4
@@ -124,7 +125,7 @@ class Influence(Study):
             curves.append(pd.DataFrame(columns))
         headings = ["measure", "influence", "numerical error", "under the law", "sensitivity", "in the sample"]
         summary, both = pd.DataFrame(rows, columns=headings), pd.concat(curves, ignore_index=True)
-        findings.notes += _sentences(summary, f"Under {described}, a loss of {at:.4g}{origin}", totals is not None)
+        findings.notes += sentences(context, summary, context.in_words(at) + origin, described, totals is not None)
         if factor is not None and self.at is None:
             findings.warnings += _short_of_the_tail(context, one_period, at)
         findings.tables += [
@@ -148,9 +149,9 @@ def _worst_loss(context: Context) -> tuple[float, str]:
     estimate, size = context.estimate, len(context.sample)
     if estimate.volatility is not None:
         loss = estimate.volatility.mean + estimate.sigma * float(estimate.fitted.losses.max())
-        return loss, " (the largest shock, at the next period's volatility)"
+        return loss, ", the largest shock at the next period's volatility"
     if context.procedure.estimator.follows_losses:
-        return float(estimate.fit.distribution.upper_quantile(0.5 / size)), f" (as rare as the largest of {size:,})"
+        return float(estimate.fit.distribution.upper_quantile(0.5 / size)), f", as rare as the largest of {size:,}"
     return float(context.sample.losses.max()), ""
 
 
@@ -206,26 +207,6 @@ def _accuracy_warnings(name: str, value: float, error: float, curve: Array) -> l
     return [
         f"The influence on {name} did not settle: {value:.4g} is off by {error:.2g} or more. The loss lies at a jump "
         "of the curve, or too far out for a measure that weighs the far tail without limit. Try another study.at."
-    ]
-
-
-def _sentences(summary: pd.DataFrame, subject: str, simulated: bool) -> list[str]:
-    def verdicts(column: str) -> str:
-        groups = summary.groupby(column)["measure"]
-        return "; ".join(f"{word} for {', '.join(names)}" for word, names in groups)
-
-    def size(name: str, value: float, error: float) -> str:
-        if simulated and is_noise(value, error):
-            return f"a size within simulation noise on {name} (raise horizon_paths)"
-        return f"{value:.3g} +/- {2 * error:.2g} on {name}" if simulated else f"{value:.4g} on {name}"
-
-    known = summary.dropna(subset="influence")[["measure", "influence", "numerical error"]]
-    sizes = ", ".join(size(*row) for row in known.itertuples(index=False))
-    first = [f"{subject} has an influence of {sizes}."] if sizes else []
-    return [
-        *first,
-        f"The influence function is {verdicts('under the law')}.",
-        f"Through the whole procedure, the effect of one more loss is {verdicts('in the sample')}.",
     ]
 
 

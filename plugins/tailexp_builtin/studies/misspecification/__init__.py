@@ -28,6 +28,7 @@ from tailexp_builtin.common.laws.student_t import StandardT
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.population import Population
 from tailexp_builtin.common.simulation.repeats import is_noise, mean_and_error
+from tailexp_builtin.common.simulation.wording import plain_names
 from tailexp_builtin.studies.misspecification.averages import over_levels
 from tailexp_builtin.studies.misspecification.figures import error_figures, levels_in_words, tails_figure
 
@@ -128,7 +129,8 @@ class Misspecification(Study):
                 findings.metrics |= {f"{name}_{model}_error_se": simulation_error, f"{name}_{model}_rmse": rmse}
             if model == OWN and not 0 < abs(true) < math.inf:
                 findings.warnings.append(f"Under {population.title} {name} is {true:g}, so it has no relative error.")
-        findings.notes.append(_sentence(chosen, population, levels_in_words(levels)))
+        named = chosen.assign(measure=chosen["measure"].map(plain_names(context)))
+        findings.notes.append(_sentence(named, population, levels_in_words(levels)))
         findings.tables += [
             Table("misspecification", f"Relative error at {levels_in_words(levels)}", chosen, "terminal"),
             Table("misspecification_by_level", "Relative error by level", curve, "file"),

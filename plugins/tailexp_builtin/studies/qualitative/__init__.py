@@ -10,6 +10,7 @@ from tailexp import Array, Context, Empirical, Findings, Generated, Risks, Study
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.population import Population
 from tailexp_builtin.common.simulation.setting import next_period, tail_level
+from tailexp_builtin.common.simulation.wording import titles
 from tailexp_builtin.studies.qualitative import doubts, figures
 from tailexp_builtin.studies.qualitative.levy import levy_distance
 
@@ -107,7 +108,7 @@ class Qualitative(Study):
                 "failed_fits": len(total.failures),
             },
             [
-                _sentence(chosen, population),
+                _sentence(chosen.assign(measure=chosen["measure"].map(titles(context))), population),
                 f"Distances count one period's losses in spreads of {population.spread:.3g}.",
             ],
         )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from tailexp import Context, Empirical, Findings, Fit, Sample, Study, Table, TailexpError, attempt, require
 from tailexp_builtin.common.pareto_tails.censoring import at_limit, capped, reached_limit
+from tailexp_builtin.common.simulation.wording import span_in_words
 from tailexp_builtin.estimators.gpd import Gpd
 from tailexp_builtin.estimators.hill import Hill
 from tailexp_builtin.studies.threshold import figures, measures, paths, truth
@@ -90,9 +91,11 @@ class Threshold(Study):
             headline = [*comparison.notes, *headline] if is_hill else [*headline, *comparison.notes]
         findings.notes[:0] = [" ".join(headline), _choices_in_words(choices, what)]
         chosen = pd.DataFrame([{"choice": NAMES[name], **row} for name, row in choices.items()])
+        span = span_in_words(context)
+        of_one = f"The quantile is that of one of the {what}, and not {span}." * bool(span)
         findings.tables += [
-            Table("threshold_choices", f"Thresholds for the {what}", chosen, "terminal"),
-            Table("threshold_measures", "The run's measures against k", path.reset_index(), "file"),
+            Table("threshold_choices", f"Thresholds for the {what}", chosen, "terminal", caption=of_one),
+            Table("threshold_measures", f"The run's measures against k {span}".strip(), path.reset_index(), "file"),
             Table("threshold_gpd", "GPD fits against k", gpd, "file"),
             Table("threshold_hill", "Hill's estimator against k", hill, "file"),
         ]

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import special
 
 from tailexp import Array, Band, Context, Figure, Fit, Layer, Line, Points, Rule
+from tailexp_builtin.common.simulation.wording import span_in_words
 
 K_LABEL = "Number of exceedances k"
 CURVE_COLORS = (0, 4, 5, 8, 9)  # The others are the marks'.
@@ -36,9 +37,8 @@ def measures(context: Context, path: pd.DataFrame, marks: Sequence[Mark]) -> Fig
     ]
     layers += _rules(marks, path.reset_index())
     caption = "Where a curve is level, the threshold does not matter to that measure. Infinite values leave gaps."
-    return Figure(
-        "threshold_measures", "The run's measures against k", K_LABEL, "Estimate", layers, caption, log_x=True
-    )
+    estimate = f"Estimate {span_in_words(context)}".strip()
+    return Figure("threshold_measures", "The run's measures against k", K_LABEL, estimate, layers, caption, log_x=True)
 
 
 def mean_excess(path: pd.DataFrame, marks: Sequence[Mark], what: str) -> Figure:

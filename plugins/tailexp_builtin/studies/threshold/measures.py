@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tailexp import Context, Estimator, TailexpError, attempt
+from tailexp_builtin.common.simulation.wording import span_in_words, value_in_words
 from tailexp_builtin.estimators.gpd import Gpd
 
 STEPS = 12
@@ -48,20 +50,15 @@ def sentence(context: Context, estimator: Estimator, path: pd.DataFrame) -> str:
     """How far each measure moves along a `path` from `against_k`."""
     model = estimator.display_name or "the run's estimator"
     ranges = [_range(context, str(name), values.dropna()) for name, values in path.items() if values.notna().any()]
-    horizon = context.procedure.horizon
-    over = (
-        "for a year's total, "
-        if horizon.year
-        else f"over {horizon.periods:,} {context.dataset.step}s, " * (horizon.periods > 1)
-    )
+    over = span_in_words(context)
     if not ranges:
         return f"No threshold gives the run's measures under {model}."
-    return f"With {model} from k = {path.index[0]:,} to {path.index[-1]:,}, {over}{'; '.join(ranges)}."
+    return f"With {model} from k = {path.index[0]:,} to {path.index[-1]:,}, {over and f'{over}, '}{'; '.join(ranges)}."
 
 
 def _range(context: Context, name: str, values: "pd.Series[float]") -> str:
     title, low, high = context.title_of(name), float(values.min()), float(values.max())
-    in_words = context.in_words if context.procedure.measures[name].is_amount else "{:.3g}".format
+    in_words = partial(value_in_words, context, name)
     if low == math.inf:
         return f"the {title} is always infinite"
     if high == math.inf:
