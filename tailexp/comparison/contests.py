@@ -92,4 +92,5 @@ def _title(entry: Entry) -> str:
     span = counted(count, unit) if unit else f"{counted(count, 'forecast')} over {horizon} periods"
     var, es = map(format_level, run.levels)
     levels = var if var == es else f"{var} (ES at {es})"
-    return f"{run.record['data']['name']} at {levels}, {span}"
+    name = run.record["data"]["name"]
+    return f"{entry.member.answer.subject if name == 'memory' else name} at {levels}, {span}"

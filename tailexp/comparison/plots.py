@@ -63,6 +63,9 @@ class _Quantity:
 
 
 def measures(members: Sequence[Member]) -> list[Figure]:
+    """A figure of each measure by run; none if the runs only put one estimate to several studies."""
+    if _compares_studies(members):
+        return []
     figures = []
     for name in dict.fromkeys(name for member in members for name in member.readings):
         panels = _panels([member for member in members if name in member.readings])
@@ -91,6 +94,12 @@ def curves(name: str, title: str, ranked: Sequence[Entry], advised: int | None) 
         layers.append(Line(days, var, label, color, "bold" if place == top else "solid"))
     x_label = "" if days.dtype.kind == "M" else "day"
     return Figure(name, f"VaR forecasts: {title}", x_label, units.axis_label("loss"), layers, caption, wide=True)
+
+
+def _compares_studies(members: Sequence[Member]) -> bool:
+    """Whether each run has a study of its own, and they differ in nothing else but the data that a study needs."""
+    groups = {key.partition(".")[0] for key in distinguishing_keys([member.settings for member in members])}
+    return len({member.study for member in members}) == len(members) and groups <= {"data", "study"}
 
 
 def _panels(members: Sequence[Member]) -> dict[str, list[Member]]:

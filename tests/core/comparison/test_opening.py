@@ -185,3 +185,12 @@ def test_backtests_too_short_to_judge_are_not_called_failures(tmp_path):
     overrides = ["estimator=historical,normal", "level=0.995,0.999", "backtest=rolling", "backtest.days=5"]
     sweep = tailexp.sweep([*overrides, "tracking=none", "report=false", f"output_dir={tmp_path}"])
     assert "no backtest can be judged" in sweep.comparison.summary[0]
+
+
+def test_runs_that_put_one_estimate_to_several_studies_get_no_chart_of_it(stored):
+    def charts(*runs):
+        return [figure.name for section in compared(*runs).sections for figure in section.findings.figures]
+
+    influence, breakdown = (stored(f"data.last=200 study={name}") for name in ("influence study.points=2", "breakdown"))
+    assert "measure_var" not in charts(influence, breakdown)
+    assert "measure_var" in charts(influence, stored("data.last=200 study=breakdown estimator=normal"))
