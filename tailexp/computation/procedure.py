@@ -1,12 +1,11 @@
 """The procedure: from losses to a loss distribution to risk numbers."""
 
-import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tailexp.computation import compound, portfolio, portfolio_batches
+from tailexp.computation import portfolio, portfolio_batches
 from tailexp.computation.fast_path import as_residuals, filtered, forecast_laws
 from tailexp.computation.horizon import Horizon
 from tailexp.contracts.arrays import Array, Indices
@@ -177,13 +176,15 @@ class Procedure:
 
     def given(self, estimate: Estimate, refit: bool = True) -> "Procedure":
         """The procedure for resamples of `estimate.fitted`; without `refit`, the volatility model stays as it is."""
+        from tailexp.computation.bootstraps import CountBootstrap, ResidualBootstrap  # They are subclasses of this.
+
         if self.horizon.is_compound and refit:
-            return _CountBootstrap(self.estimator, self.measures, self.level, None, self.horizon, self.dependence)
+            return CountBootstrap(self.estimator, self.measures, self.level, None, self.horizon, self.dependence)
         if self.dependence and not refit:  # `fitted` holds the losses at the next period's volatility.
             return replace(self.settled(estimate), volatility=None)
         if self.volatility is None and self.dependence is None:
             return self
-        return _ResidualBootstrap(
+        return ResidualBootstrap(
             self.estimator, self.measures, self.level, self.volatility, self.horizon, self.dependence, estimate, refit
         )
 
@@ -227,50 +228,3 @@ class Procedure:
         """Every measure of every law in a batch, each at its own level."""
         values = {name: measure.evaluate_many(batch, self.level) for name, measure in self.measures.items()}
         return Risks(values, list(batch.failures.values()))
-
-
-class _CountBootstrap(Procedure):
-    """The procedure for resamples of claims, each with a number of claims a year of its own."""
-
-    def fit_many(self, samples: Samples) -> Batch:
-        count, claims = self.horizon.count, Procedure.fit_many(replace(self, horizon=Horizon()), samples)
-        assert count
-        # The part's own losses tell it from the others, whichever process it runs in.
-        rng = samples.sample.rng("counts", zlib.crc32(samples.losses(0).tobytes()))
-        batch = Batch.of(
-            TailexpError(claims.failures[row])
-            if row in claims.failures
-            else attempt(compound.total, claims[row], count.resampled(rng))
-            for row in range(len(samples))
-        )
-        batch.warnings = claims.warnings
-        return batch
-
-
-@dataclass(frozen=True)
-class _ResidualBootstrap(Procedure):
-    """The procedure for samples that are resampled standardised residuals of `estimate`.
-
-    With `refit`, each is turned back into a series of losses by the fitted volatility model, and both models are fitted
-    to that afresh. The next sigma is still found by running the new fit over the real losses: tomorrow's risk depends
-    on what did happen, and only the parameters are uncertain (Christoffersen and Goncalves, 2005).
-    """
-
-    estimate: Estimate | None = None
-    refit: bool = True
-
-    def fit_many(self, samples: Samples) -> Batch:
-        if self.dependence:
-            return portfolio_batches.fit_many(self, samples, self.estimate)
-        assert self.estimate and self.estimate.volatility and self.volatility  # noqa: PT018
-        real, model, members = self.estimate.sample, self.estimate.volatility, np.arange(len(samples))
-        if not self.refit:
-            sigmas = np.full(len(samples), self.estimate.sigma)
-            return forecast_laws(
-                self.horizon, self.estimator.fit_many(samples), members, real, [model] * len(samples), sigmas
-            )
-        series = [model.generate(samples.losses(row)) for row in range(len(samples))]
-        rebuilt = Generated(real, series.__getitem__, range(len(series)))
-        fits = filtered(self.volatility, self.estimator, rebuilt, series)
-        real_sigmas = [np.nan if isinstance(fit, TailexpError) else fit.sigmas(real.losses)[-1] for fit in fits.models]
-        return forecast_laws(self.horizon, fits.laws, members, real, fits.models, np.array(real_sigmas))
