@@ -10,7 +10,9 @@ from importlib.metadata import version
 from tailexp.adapters.hydra import INFO, PAGES, page
 from tailexp.cli.parser import Parser
 from tailexp.config.composer import Composer
+from tailexp.config.overrides import key_of
 from tailexp.errors import TailexpError, require
+from tailexp.groups import GROUPS
 from tailexp.redaction import redact
 
 
@@ -59,7 +61,8 @@ def main(argv: list[str]) -> int:
     composer = _composer(arguments)
     wanted = next((name for name in PAGES if getattr(arguments, name)), None)
     is_one_run = not (arguments.multirun or arguments.cfg or wanted)
-    with composer.composing_meanwhile(arguments.overrides) if is_one_run and _is_fresh_process() else nullcontext():
+    choices = [text for text in arguments.overrides if key_of(text) in GROUPS]  # Other values may yet need quotes.
+    with composer.composing_meanwhile([choices]) if is_one_run and _is_fresh_process() else nullcontext():
         from tailexp.cli import running
         from tailexp.config.quoting import quote_text
     overrides = quote_text(arguments.overrides, arguments.multirun)

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -79,9 +79,7 @@ class Composer:
                 raise TailexpError(_several_values(override))
             if override.key_or_group in ("hydra/launcher", "hydra/sweeper"):
                 hydra_node.check_choice(override.key_or_group, str(override.value()), self.loader)
-            if override.key_or_group in GROUPS and not override.is_sweep_override() and not override.is_delete():
-                for name in _names(override):
-                    self.folders.file(override.key_or_group, name)
+            self._require_files(override)
         with self._reworded(parsed):
             config = self.loader.load_configuration(self.name, list(overrides), mode, from_shell=False)
             hydra_node.check_settings(config)
@@ -90,6 +88,11 @@ class Composer:
                 self.folders.file(group, name)
         check_files(config, self.name)
         return config
+
+    def _require_files(self, override: Override) -> None:
+        if override.key_or_group in GROUPS and not override.is_sweep_override() and not override.is_delete():
+            for name in _names(override):
+                self.folders.file(override.key_or_group, name)
 
     def files_of(self, overrides: Sequence[str]) -> _Composed:
         """Hydra composes once for all jobs that differ in values alone."""
@@ -103,17 +106,27 @@ class Composer:
             )
         return self._composed[choices]
 
+    def yet_to_compose(self, jobs: Iterable[Sequence[str]]) -> list[tuple[str, ...]]:
+        """The choices of files, each once, that the overrides of these jobs make and `files_of` has not met.
+
+        A misspelt name is refused here already, where it costs no wait.
+        """
+        unmet = [choices for choices in dict.fromkeys(map(_choices_in, jobs)) if choices not in self._composed]
+        for override in parse([text for choices in unmet for text in choices]):
+            check_override(override)
+            self._require_files(override)
+        return unmet
+
     @contextmanager
-    def composing_meanwhile(self, overrides: Sequence[str]) -> Iterator[None]:
-        """While the block runs, a spare core composes the files that the overrides choose, for `files_of` to find.
+    def composing_meanwhile(self, jobs: Sequence[Sequence[str]]) -> Iterator[None]:
+        """While the block runs, a spare core composes the files that each job's overrides choose, for `files_of`.
 
         If that fails, `files_of` composes them itself, and says what is wrong.
         """
-        choices = tuple(text for text in overrides if key_of(text) in GROUPS)
-        with meanwhile(self.files_of, choices) as answers:
+        with meanwhile(lambda: {_choices_in(job): self.files_of(job) for job in jobs}) as answers:
             yield
         for composed in answers:
-            self._composed[_choices_in(choices)] = composed
+            self._composed |= composed
 
     def as_yaml(self, overrides: Sequence[str], part: str, package: str | None, resolve: bool) -> str:
         """What `--cfg` prints: the `job`'s config, that of `hydra`, or `all`; of that, the node `package`."""

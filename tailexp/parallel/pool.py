@@ -89,7 +89,7 @@ def in_workers(
 
 
 @contextlib.contextmanager
-def meanwhile(work: Callable[[T], R], item: T) -> Iterator[list[R]]:
+def meanwhile(work: Callable[[], R]) -> Iterator[list[R]]:
     """Do optional work on a spare core while the block runs.
 
     After the block the list holds the result. It stays empty if the work failed, or there is no core to fork to.
@@ -98,9 +98,9 @@ def meanwhile(work: Callable[[T], R], item: T) -> Iterator[list[R]]:
     if not FORKS or cores(2) < 2:
         yield answers
         return
-    busy = [worker := _Worker(work, "tailexp meanwhile", [])]
+    busy = [worker := _Worker(lambda _: work(), "tailexp meanwhile", [])]
     try:
-        worker.start_on(item)
+        worker.start_on(None)
         yield answers
         result, busy = worker.result(), []
         answers += [] if isinstance(result, Raised | Died) else [result]

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -41,6 +42,14 @@ def prepare(config: Mapping[str, Any], chosen: str | None, kind: str = "runs") -
         writing.prepare(output_dir(config), kind)
     else:
         writing.prepare(Path(chosen), ".", "hydra.run.dir or hydra.sweep.dir")
+
+
+def preload(config: Mapping[str, Any], tracked: bool = True) -> None:
+    """Import the slow libraries that publishing a run of this config takes."""
+    if config["report"]:
+        import_module("tailexp.presentation.figures")
+    if tracked and tracking_of(config):
+        import_module("tailexp.tracking.client").preload()
 
 
 @contextmanager

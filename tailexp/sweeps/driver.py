@@ -13,7 +13,7 @@ from tailexp.order import Order
 from tailexp.parallel.pieces import spread
 from tailexp.passed import Passed
 from tailexp.result import Result
-from tailexp.storage.publishing import publish
+from tailexp.storage.publishing import preload, publish
 from tailexp.storage.reading import StoredRun
 from tailexp.sweeps import naming, searching
 from tailexp.sweeps.batches import Batches
@@ -21,6 +21,7 @@ from tailexp.sweeps.job import Job
 from tailexp.sweeps.summary import summarise
 
 SLOW_TO_CHECK = 1000
+SLOW_TO_COMPOSE = 10  # choices of config files, which take about half as long as loading MLflow and matplotlib
 NOTHING_PASSED = (Passed({}, {}),)
 
 
@@ -59,6 +60,10 @@ def sweep(
         setup_of(order.config, order.objects)
         return order
 
+    if len(uncomposed := composer.yet_to_compose(job for _, job in asked)) >= SLOW_TO_COMPOSE:
+        first = checked(0)
+        with composer.composing_meanwhile(uncomposed):
+            preload(first.config)  # The comparison needs them in any case.
     orders = spread(checked, range(len(asked)), "Checking", jobs=1)
     batches = Batches(composer, asked[0][1], orders[0], tell)
     batches.run(orders, naming.of_grid(orders))

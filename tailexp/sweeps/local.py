@@ -3,15 +3,13 @@
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from tailexp.config.setup import tracking_of
 from tailexp.errors import TailexpError, require
 from tailexp.parallel.pool import FORKS, Died, Raised, cores, in_workers
+from tailexp.storage.publishing import preload
 from tailexp.sweeps.job import Job
-from tailexp.tracking.client import preload
 
 MOST_WORKERS = 4096
 
@@ -24,7 +22,7 @@ def launch(jobs: Sequence[Job], launcher: dict[str, Any]) -> Iterator[tuple[int,
     count = max(min(wanted if wanted > 0 else cores() + 1 + wanted, len(jobs)), 1)
     cores_each = max(cores() // count, 1)
     if FORKS:
-        _preload(jobs[0])
+        preload(jobs[0].config, jobs[0].tracked)  # Forked workers then get them for nothing.
     with closing(in_workers(lambda job: replace(job, cores=cores_each).run(), jobs, count, "tailexp jobs")) as results:
         for index, result in results:
             yield index, _folder(jobs[index], result)
@@ -40,11 +38,3 @@ def _folder(job: Job, result: Path | Raised | Died) -> Path:
             raise result.error
         return job.lost(f"{type(result.error).__name__}: {result.error}")
     return result
-
-
-def _preload(job: Job) -> None:
-    """The driver needs these for the summary anyway, and forked workers then get them for nothing."""
-    if job.config["report"]:
-        import_module("tailexp.presentation.figures")
-    if job.tracked and tracking_of(job.config):
-        preload()

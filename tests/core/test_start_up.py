@@ -30,6 +30,7 @@ print(value[0], "numba.np.linalg" in sys.modules)
         ("list", True, "historical"),
         ("list gpd", True, "threshold"),
         ("estimator=gdp", False, "gpd"),
+        ("-m volatility=none,ewma,garch estimator=t,normal,nig,gdp", False, "gpd"),
         ("estimator=ghyp volatility=garch level=2", False, "level"),
     ],
 )
@@ -86,7 +87,7 @@ def test_the_composer_loads_no_numerical_library():
 @pytest.mark.parametrize("typed", ["level=0.9", "estimator=gpd estimator.k=50 measure=[var,ms]", "experiment=demo"])
 def test_a_config_composed_on_a_spare_core_is_the_same_and_not_composed_again(tmp_path, monkeypatch, typed):
     here, ahead, overrides = Composer(str(tmp_path)), Composer(str(tmp_path)), typed.split()
-    with ahead.composing_meanwhile(overrides):
+    with ahead.composing_meanwhile([overrides]):
         pass
     monkeypatch.setattr(ahead, "compose", lambda *_: pytest.fail("It was composed again."))
     assert ahead.order(overrides) == here.order(overrides)
@@ -94,11 +95,13 @@ def test_a_config_composed_on_a_spare_core_is_the_same_and_not_composed_again(tm
 
 
 def test_a_config_that_fails_on_a_spare_core_is_refused_here(tmp_path):
+    (tmp_path / "estimator").mkdir()
+    (tmp_path / "estimator" / "broken.yaml").write_text("name: [")
     composer = Composer(str(tmp_path))
-    with composer.composing_meanwhile(["estimator=gdp"]):
+    with composer.composing_meanwhile([["estimator=broken"]]):
         pass
-    with pytest.raises(TailexpError, match="gpd"):
-        composer.order(["estimator=gdp"])
+    with pytest.raises(TailexpError, match="cannot be composed"):
+        composer.order(["estimator=broken"])
 
 
 def test_a_resolver_that_a_plugin_of_hydra_brings_works_in_a_fresh_process(shell, tmp_path):

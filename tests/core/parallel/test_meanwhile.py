@@ -14,17 +14,16 @@ needs_a_spare_core = pytest.mark.skipif(not pool.FORKS or pool.cores() < 2, reas
 
 @needs_a_spare_core
 def test_the_work_is_done_in_another_process():
-    with meanwhile(lambda item: (item, os.getpid()), "item") as answers:
+    with meanwhile(os.getpid) as answers:
         assert answers == []
-    [(item, process)] = answers
-    assert item == "item"
+    [process] = answers
     assert process != os.getpid()
 
 
 @needs_a_spare_core
-@pytest.mark.parametrize("work", [lambda _: 1 / 0, os._exit, lambda _: (each for each in "not picklable")])
+@pytest.mark.parametrize("work", [lambda: 1 / 0, lambda: os._exit(1), lambda: (each for each in "not picklable")])
 def test_work_that_fails_leaves_no_answer(work):
-    with meanwhile(work, 1) as answers:
+    with meanwhile(work) as answers:
         pass
     assert answers == []
 
@@ -32,14 +31,14 @@ def test_work_that_fails_leaves_no_answer(work):
 @needs_a_spare_core
 def test_an_interrupt_of_the_block_ends_the_worker():
     before = set(multiprocessing.active_children())
-    with pytest.raises(KeyboardInterrupt), meanwhile(time.sleep, 3600):
+    with pytest.raises(KeyboardInterrupt), meanwhile(lambda: time.sleep(3600)):
         raise KeyboardInterrupt
     assert set(multiprocessing.active_children()) <= before
 
 
 def test_nothing_is_started_without_a_spare_core(monkeypatch, tmp_path):
     monkeypatch.setattr(pool, "cores", lambda _: 1)
-    with meanwhile(lambda path: path.touch(), tmp_path / "done") as answers:
+    with meanwhile((tmp_path / "done").touch) as answers:
         pass
     assert answers == []
     assert not (tmp_path / "done").exists()
