@@ -1,6 +1,6 @@
 """The measures against what varied, and the VaR forecasts over each other."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -97,9 +97,11 @@ def curves(name: str, title: str, ranked: Sequence[Entry], advised: int | None) 
 
 
 def _compares_studies(members: Sequence[Member]) -> bool:
-    """Whether each run has a study of its own, and they differ in nothing else but the data that a study needs."""
+    """Whether each run has a study of its own, and most have one estimate. The rest have data that a study needs."""
     groups = {key.partition(".")[0] for key in distinguishing_keys([member.settings for member in members])}
-    return len({member.study for member in members}) == len(members) and groups <= {"data", "study"}
+    estimates = Counter(str([each.values[0] for each in member.readings.values()]) for member in members)  # NaN too
+    is_shared = max(estimates.values(), default=0) > len(members) / 2
+    return is_shared and len({member.study for member in members}) == len(members) and groups <= {"data", "study"}
 
 
 def _panels(members: Sequence[Member]) -> dict[str, list[Member]]:

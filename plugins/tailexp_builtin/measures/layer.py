@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from tailexp import Context, Findings, LossDistribution, Measure, Setup, require
+from tailexp_builtin.common.simulation.wording import amount_in_words
 
 REMOTE = 1e-7  # Below this chance of reaching the layer, a level 1 - p has too few digits.
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(60)
@@ -101,7 +102,7 @@ class Layer(Measure):
             return findings
         rate, unit = (sample.per_year, "a year") if sample.per_year else (1.0, "a loss")
         paid = np.clip(sample.losses - self._start, 0, self.limit)
-        cut_at, burning = context.estimate.fit.limit or math.inf, context.in_words(rate * paid.mean())
+        cut_at, burning = context.estimate.fit.limit or math.inf, amount_in_words(context, rate * paid.mean())
         cut = np.count_nonzero(np.isclose(sample.losses, cut_at, rtol=1e-9, atol=0))
         if cut and cut_at < self._start + (self.limit or math.inf):
             findings.notes.append(
@@ -112,7 +113,7 @@ class Layer(Measure):
             findings.notes.append(
                 f"The data hold {np.count_nonzero(paid):,} of {len(sample):,} losses that reach the layer. They would "
                 f"have cost it {burning} {unit} (the burning cost), against the fit's "
-                f"{context.in_words(rate * values[0])}."
+                f"{amount_in_words(context, rate * values[0])}."
             )
         if sample.per_year and exhausted > 0 and self.limit:
             findings.notes.append(

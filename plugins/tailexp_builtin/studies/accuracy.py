@@ -26,7 +26,7 @@ from tailexp import (
 from tailexp_builtin.common.limits import MOST_DRAWS, MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.repeats import mean_and_error
 from tailexp_builtin.common.simulation.source import Simulated
-from tailexp_builtin.common.simulation.wording import titles, value_in_words
+from tailexp_builtin.common.simulation.wording import change_in_words, titles
 
 ERROR_COLUMNS = ["bias", "bias_se", "rmse", "rmse_se"]
 COVERAGE_COLUMNS = ["coverage", "coverage_se"]
@@ -149,8 +149,8 @@ class Accuracy(Study):
         setup, title, parts = context.setup, titles(context), []
         for row in table[table["name"].isin(setup.procedure.measures)].itertuples():
             covers = f", and its interval covers {row.coverage:.1%} of the time" if setup.interval else ""
-            noise = " (within simulation error)" if abs(row.bias) < 2 * row.bias_se else ""
-            bias, rmse = (value_in_words(context, row.name, each) for each in (row.bias, row.rmse))
+            noise = ", which is within simulation error," if abs(row.bias) < 2 * row.bias_se else ""
+            bias, rmse = (change_in_words(context, row.name, each) for each in (row.bias, row.rmse))
             errors = f"bias {bias}{noise} and RMSE {rmse}"
             if not math.isfinite(row.bias):
                 errors = "no finite bias or RMSE, since it or an estimate of it is infinite"

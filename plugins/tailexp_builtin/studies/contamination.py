@@ -117,7 +117,7 @@ class Contamination(Study):
         findings.notes.append(f"Replacing {replaced} by outliers near {context.in_words(size)} {moves}.")
         findings.tables.append(Table("contamination", "Mean change by share and size", grid, "file"))
         findings.figures += [
-            _figure(by_share, "share", count / total, base, f"Outliers lie near {size:.3g}."),
+            _figure(by_share, "share", count / total, base, f"Outliers lie near {context.in_words(size)}."),
             _figure(by_size, "size", size, base, f"{replaced} are replaced."),
         ]
         findings.warnings += everything.warnings("contaminated samples")
@@ -169,7 +169,8 @@ def _moves(context: Context, risks: Risks, base: dict[str, float]) -> str:
                 blur = f" +/- {_percent(margin / abs(clean))}" if clean and margin > 1e-9 * abs(change) else ""
                 percent = f", a change of {relative}{blur}" if clean else ""
                 before, after = (value_in_words(context, name, each) for each in (clean, clean + change))
-                moves.append((abs(change), f"{title} from {before} to {after}{percent}"))
+                order = abs(change / clean) if clean else math.inf
+                moves.append((order, f"{title} from {before} to {after}{percent}"))
     lead = f"moves the average estimate of {'; '.join(text for _, text in sorted(moves))}" if moves else ""
     rest = "; ".join([*others, *unclear]) + ", so raise study.repeats" * bool(unclear)
     return "; ".join(filter(None, [lead, rest])) if lead else f"gives no mean change to report: {rest}"

@@ -1,5 +1,6 @@
 """How far small noise in every loss moves each measure."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,7 +10,7 @@ from tailexp import Array, Band, Context, Figure, Findings, Generated, Layer, Li
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.pareto_tails.censoring import at_limit
 from tailexp_builtin.common.simulation.repeats import mean_and_error, spread_of
-from tailexp_builtin.common.simulation.wording import titles, value_in_words
+from tailexp_builtin.common.simulation.wording import amount_in_words, change_in_words, joined, titles
 
 AMPLITUDES = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)  # in spreads of the data
 
@@ -66,7 +67,8 @@ class Dither(Study):
                 rows.append((size, name, *mean_and_error(np.abs(change)), mean_and_error(change)[0]))
         curve = pd.DataFrame(rows, columns=["amplitude", "measure", "error", "simulation error", "mean change"])
         chosen = curve[curve["amplitude"] == amplitude].set_index("measure")
-        findings = Findings({"amplitude": amplitude}, [_sentence(context, chosen, base, amplitude)])
+        noise = amount_in_words(context, amplitude)
+        findings = Findings({"amplitude": amplitude}, [_sentence(context, chosen, base, noise)])
         for name in base:
             findings.metrics[f"{name}_error"] = chosen.loc[name, "error"]
             findings.metrics[f"{name}_error_se"] = chosen.loc[name, "simulation error"]
@@ -75,7 +77,7 @@ class Dither(Study):
         if amplitude > 0:
             steps = _by_repetition(risks[amplitude].values, base)
             findings.tables.append(Table("dither_by_repetition", "Absolute change in each repetition", steps, "file"))
-            findings.figures.append(_repetition_figure(steps, amplitude))
+            findings.figures.append(_repetition_figure(steps, noise))
         findings.warnings += [
             text for size in noisy for text in risks[size].warnings(f"samples dithered by {size:.3g}")
         ]
@@ -104,7 +106,7 @@ def _by_repetition(values: Mapping[str, Array], base: dict[str, float]) -> pd.Da
     return pd.concat(parts, ignore_index=True)
 
 
-def _repetition_figure(steps: pd.DataFrame, amplitude: float) -> Figure:
+def _repetition_figure(steps: pd.DataFrame, noise: str) -> Figure:
     layers = [
         Line(rows["repetition"], rows["error"].where(np.isfinite(rows["error"])), str(name), color)
         for color, (name, rows) in enumerate(steps.groupby("measure", sort=False))
@@ -115,22 +117,23 @@ def _repetition_figure(steps: pd.DataFrame, amplitude: float) -> Figure:
         "repetitions",
         "mean absolute change so far",
         layers,
-        caption=f"The noise is up to {amplitude:.3g}. Each curve ends at the reported error.",
+        caption=f"The noise is up to {noise}. Each curve ends at the reported error.",
     )
 
 
-def _sentence(context: Context, chosen: pd.DataFrame, base: dict[str, float], amplitude: float) -> str:
-    errors, title = chosen["error"].dropna().sort_values(), titles(context)
+def _sentence(context: Context, chosen: pd.DataFrame, base: dict[str, float], noise: str) -> str:
+    errors, title = chosen["error"].dropna(), titles(context)
+    errors = errors[sorted(errors.index, key=lambda name: errors[name] / abs(base[name]) if base[name] else math.inf)]
     if errors.empty:
         return "No measure has a finite value to move."
     moves = [
-        f"{title[name]} by {value_in_words(context, name, error)}"
+        f"{title[name]} by {change_in_words(context, name, error)}"
         + (f", or {error / abs(base[name]):.2%} of its value" if base[name] else "")
         for name, error in errors.to_dict().items()
     ]
-    lacking = ", ".join(title[name] for name in base if name not in errors)
+    lacking = joined(title[name] for name in base if name not in errors)
     remark = f" There is no finite value of {lacking} to move." if lacking else ""
-    return f"On average, noise of up to {context.in_words(amplitude)} in every loss moves {'; '.join(moves)}.{remark}"
+    return f"On average, noise of up to {noise} in every loss moves {'; '.join(moves)}.{remark}"
 
 
 def _figure(curve: pd.DataFrame, amplitude: float) -> Figure:

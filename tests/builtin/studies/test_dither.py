@@ -26,3 +26,9 @@ def test_the_error_by_repetition_ends_at_the_reported_one(run):
     assert steps["error"].iloc[-1] == pytest.approx(result.metrics["study/var_error"])
     # The losses keep their order, so VaR moves by one uniform draw.
     assert steps["error"].iloc[-1] == pytest.approx(0.5, abs=0.05)
+
+
+def test_a_change_of_log_returns_is_not_priced_as_a_loss(run):
+    simple, log = (run(f"data.returns={kind} position=1e6 currency=EUR study=dither") for kind in ("simple", "log"))
+    assert f"({1e6 * simple.metrics['study/var_error']:,.2f} EUR)" in simple.finding
+    assert "EUR" not in log.finding

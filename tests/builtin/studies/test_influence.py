@@ -136,3 +136,21 @@ def test_two_measures_of_one_title_are_told_apart(run):
     finding = run("+measure.again={name:var} study=influence study.points=2").finding
     assert "the 99% VaR (var)" in finding
     assert "the 99% VaR (again)" in finding
+
+
+@pytest.mark.parametrize("position", [1_000_000, -1_000_000])
+def test_under_log_returns_all_money_in_the_finding_is_the_runs_own(run, position):
+    result = run(f"data.returns=log position={position} measure=[var,ms,es,mean,std] study=influence study.points=2")
+    before = re.findall(r"(?:goes from|stays at) \S+%(?: \((\S+)\))?", result.finding)
+    assert before == [*(f"{result.metrics[f'risk/{name}_money']:,.0f}" for name in ("var", "ms")), "", "", ""]
+
+
+def test_the_finding_names_a_measure_that_is_infinite(run):
+    finding = run("data=sim/pareto data.alpha=0.8 estimator=hill study=influence study.points=2").finding
+    assert "the 99% ES is not finite even without it" in finding
+
+
+def test_a_large_influence_is_written_out(run):
+    result = run("data=danish data.multiplier=1e6 measure=es study=influence study.points=2")
+    written = re.search(r"an influence of ([\d,]+) on", result.finding)[1]
+    assert float(written.replace(",", "")) == pytest.approx(result.metrics["study/es_influence"], rel=5e-4)

@@ -194,3 +194,4 @@ def test_runs_that_put_one_estimate_to_several_studies_get_no_chart_of_it(stored
     influence, breakdown = (stored(f"data.last=200 study={name}") for name in ("influence study.points=2", "breakdown"))
     assert "measure_var" not in charts(influence, breakdown)
     assert "measure_var" in charts(influence, stored("data.last=200 study=breakdown estimator=normal"))
+    assert "measure_var" in charts(influence, stored("data.last=300 study=breakdown"))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tailexp import Array, Bars, Book, Context, Figure, Findings, Rule, Table
-from tailexp_builtin.common.simulation.wording import value_in_words
+from tailexp_builtin.common.simulation.wording import joined, value_in_words
 
 MOST_NAMED, MOST_BARS, MOST_COLUMNS = 3, 12, 6
 NOTABLE_HEDGE, NOTABLE_ERROR = 0.005, 0.1  # of the measure
@@ -95,7 +95,7 @@ def _headline(context: Context, assets: Sequence[str], split: Split) -> str:
     def named(places: Sequence[int]) -> str:
         names = [f"{assets[place]} ({shares[place]:.0%})" for place in places[:MOST_NAMED]]
         names += [f"{len(places) - MOST_NAMED} more"] * (len(places) > MOST_NAMED)
-        return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+        return joined(names)
 
     # As many as make up two thirds of all that adds to the risk.
     adding = np.cumsum(np.maximum(shares[order], 0))

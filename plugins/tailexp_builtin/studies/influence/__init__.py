@@ -149,9 +149,10 @@ def _worst_loss(context: Context) -> tuple[float, str]:
     estimate, size = context.estimate, len(context.sample)
     if estimate.volatility is not None:
         loss = estimate.volatility.mean + estimate.sigma * float(estimate.fitted.losses.max())
-        return loss, ", the largest shock at the next period's volatility"
+        return loss, ", which is the largest shock at the next period's volatility"
     if context.procedure.estimator.follows_losses:
-        return float(estimate.fit.distribution.upper_quantile(0.5 / size)), f", as rare as the largest of {size:,}"
+        loss = float(estimate.fit.distribution.upper_quantile(0.5 / size))
+        return loss, f", which is as rare as the largest of {size:,}"
     return float(context.sample.losses.max()), ""
 
 
@@ -160,7 +161,7 @@ def _over_horizon(context: Context, totals: Totals | None) -> str:
     if procedure.horizon.periods == 1:
         return ""
     independent = totals and not procedure.volatility and procedure.estimator.follows_losses
-    span = "a year" if procedure.horizon.year else f"{procedure.horizon.periods:,} periods"
+    span = "a year" if procedure.horizon.year else f"{procedure.horizon.periods:,} {context.dataset.step}s"
     return f" over {span}{', taken as independent' if independent else ''}"
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from tailexp import Context
 from tailexp_builtin.common.simulation.repeats import is_noise
-from tailexp_builtin.common.simulation.wording import titles, value_in_words
+from tailexp_builtin.common.simulation.wording import joined, titles, value_in_words
 
 
 def sentences(context: Context, summary: pd.DataFrame, loss: str, law: str, simulated: bool) -> list[str]:
@@ -15,15 +15,16 @@ def sentences(context: Context, summary: pd.DataFrame, loss: str, law: str, simu
 
     def verdicts(column: str) -> str:
         groups = summary.groupby(column)["measure"]
-        return "; ".join(f"{word} for {', '.join(names.map(title))}" for word, names in groups)
+        return "; ".join(f"{word} for {joined(names.map(title))}" for word, names in groups)
 
     def size(name: str, value: float, error: float) -> str:
         if simulated and is_noise(value, error):
             return f"a size within simulation noise on {title[name]} (raise horizon_paths)"
-        return f"{value:.3g} +/- {2 * error:.2g} on {title[name]}" if simulated else f"{value:.4g} on {title[name]}"
+        figure = f"{_rounded(value, 3)} +/- {_rounded(2 * error, 2)}" if simulated else _rounded(value, 4)
+        return f"{figure} on {title[name]}"
 
     known = summary.dropna(subset="influence")[["measure", "influence", "numerical error"]]
-    sizes = ", ".join(size(*row) for row in known.itertuples(index=False))
+    sizes = joined(size(*row) for row in known.itertuples(index=False))
     moves = _moves(context, dict(zip(summary["measure"], summary["sensitivity"], strict=True)))
     refitted = f"Refitted with one more loss of {loss}, {moves}." if moves else ""
     that_loss = "that loss" if moves else f"a loss of {loss}"
@@ -43,8 +44,16 @@ def _moves(context: Context, sensitivities: dict[str, float]) -> str:
     for name, title in titles(context).items():
         refitted = base[name] + sensitivities[name] / (len(context.sample) + 1)
         before, after = (value_in_words(context, name, each) for each in (base[name], refitted))
-        if math.isinf(refitted):
+        if not math.isfinite(base[name]):
+            clauses.append(f"{title} is not finite even without it")
+        elif math.isinf(refitted):
             clauses.append(f"{title} becomes infinite")
         elif not math.isnan(refitted):
             clauses.append(title + (f" stays at {before}" if after == before else f" goes from {before} to {after}"))
     return "; ".join(clauses)
+
+
+def _rounded(value: float, digits: int) -> str:
+    """To so many significant digits, and such as 5,031,000 where Python would write an exponent."""
+    short = f"{value:.{digits}g}"
+    return f"{float(short):,.0f}" if 10**digits <= abs(float(short)) < 1e15 else short

@@ -28,7 +28,7 @@ from tailexp_builtin.common.laws.student_t import StandardT
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.population import Population
 from tailexp_builtin.common.simulation.repeats import is_noise, mean_and_error
-from tailexp_builtin.common.simulation.wording import plain_names
+from tailexp_builtin.common.simulation.wording import joined, titles
 from tailexp_builtin.studies.misspecification.averages import over_levels
 from tailexp_builtin.studies.misspecification.figures import error_figures, levels_in_words, tails_figure
 
@@ -129,8 +129,7 @@ class Misspecification(Study):
                 findings.metrics |= {f"{name}_{model}_error_se": simulation_error, f"{name}_{model}_rmse": rmse}
             if model == OWN and not 0 < abs(true) < math.inf:
                 findings.warnings.append(f"Under {population.title} {name} is {true:g}, so it has no relative error.")
-        named = chosen.assign(measure=chosen["measure"].map(plain_names(context)))
-        findings.notes.append(_sentence(named, population, levels_in_words(levels)))
+        findings.notes.append(_sentence(chosen.assign(measure=chosen["measure"].map(titles(context))), population))
         findings.tables += [
             Table("misspecification", f"Relative error at {levels_in_words(levels)}", chosen, "terminal"),
             Table("misspecification_by_level", "Relative error by level", curve, "file"),
@@ -212,7 +211,7 @@ def _score(values: Array, truth: float, exact: bool) -> tuple[float, float, floa
     return mean_and_error(values)[0], error, 0.0 if exact else simulation_error, rmse
 
 
-def _sentence(chosen: pd.DataFrame, population: Population, levels: str) -> str:
+def _sentence(chosen: pd.DataFrame, population: Population) -> str:
     known = chosen.dropna(subset="error")
     if known.empty:
         return f"No measure has a relative error under {population.title}."
@@ -225,4 +224,4 @@ def _sentence(chosen: pd.DataFrame, population: Population, levels: str) -> str:
             index=False
         )
     ]
-    return f"At {levels}, on data from {population.title}, the worst model misses {', '.join(parts)}."
+    return f"On data from {population.title}, the worst model misses {joined(parts)}."

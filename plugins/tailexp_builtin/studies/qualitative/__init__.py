@@ -10,7 +10,7 @@ from tailexp import Array, Context, Empirical, Findings, Generated, Risks, Study
 from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.population import Population
 from tailexp_builtin.common.simulation.setting import next_period, tail_level
-from tailexp_builtin.common.simulation.wording import titles
+from tailexp_builtin.common.simulation.wording import joined, titles
 from tailexp_builtin.studies.qualitative import doubts, figures
 from tailexp_builtin.studies.qualitative.levy import levy_distance
 
@@ -203,13 +203,13 @@ def _sampling_distance(first: Array, second: Array, unit: float) -> float:
 def _sentence(chosen: pd.DataFrame, population: Population) -> str:
     """Only a distance above its noise floor gets a figure, and a place in the order."""
     known = chosen.dropna(subset="distance").sort_values("distance")
-    missing = ", ".join(chosen.loc[chosen["distance"].isna(), "measure"])
+    missing = joined(chosen.loc[chosen["distance"].isna(), "measure"])
     none = f"There is no distance for {missing}: infinite values or failed fits would hide any move."
     if known.empty:
         return none
     clear = known["distance"] > known["noise floor"] + 1e-9  # They often tie, but for rounding.
-    moved = ", ".join(f"{row.measure} by {row.distance:.2g}" for row in known[clear].itertuples())
-    unclear = ", ".join(name for name in chosen["measure"] if name in set(known.loc[~clear, "measure"]))
+    moved = joined(f"{row.measure} by {row.distance:.2g}" for row in known[clear].itertuples())
+    unclear = joined(name for name in chosen["measure"] if name in set(known.loc[~clear, "measure"]))
     clauses = [f"moves the sampling law of {moved}"] if moved else []
     if unclear:
         clauses.append(f"leaves {'that' if moved else 'the sampling law'} of {unclear} within the noise floor")
