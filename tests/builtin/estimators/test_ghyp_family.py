@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from tailexp import Sample, TailexpError, Windows, create
-from tailexp_builtin.common.ghyp_family.near_normal import matching_moments
+from tailexp_builtin.common.ghyp_family.near_normal import matching_moments, skewed_laplace_loglik
 from tailexp_builtin.common.numerics.information import numerical_hessian
 
 MEMBERS = ["skew_t", "nig", "hyperbolic", "vg", "ghyp"]
@@ -143,3 +143,27 @@ def test_light_tails_with_some_skewness_are_fitted_better_than_by_the_normal_law
             np.hypot(kappa, beta) * delta, beta * delta, losses.mean() - delta * beta / kappa, delta
         )
         assert fit("nig", losses).loglik >= rival.logpdf(losses).sum() - 1e-3
+
+
+def scipys_skewed_laplace_loglik(losses):
+    """The greatest with the peak on a value, but not at either end, where the law would be one-sided."""
+    fits = (stats.laplace_asymmetric.fit(losses, floc=peak) for peak in np.unique(losses)[1:-1])
+    return max(stats.laplace_asymmetric.logpdf(losses, *each).sum() for each in fits)
+
+
+@pytest.mark.parametrize(
+    "losses",
+    [
+        np.repeat([0.0, 1, 2, 3, 4], [55, 101, 75, 18, 1]),
+        np.random.default_rng(356).normal(size=50),
+        np.random.default_rng(362).gamma(5, size=100),
+    ],
+)
+def test_a_sample_with_nearly_normal_moments_gets_a_sharp_peak_where_that_is_likelier(losses):
+    assert fit("hyperbolic", losses).loglik >= scipys_skewed_laplace_loglik(losses) - 0.02
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_sharp_limits_likelihood_is_scipys_maximum(seed):
+    losses = np.sort(stats.laplace_asymmetric.rvs(1.5, size=60, random_state=seed))
+    assert skewed_laplace_loglik(losses) == pytest.approx(scipys_skewed_laplace_loglik(losses), abs=1e-4)

@@ -40,3 +40,17 @@ def matching_moments(lam: float, mean: Array, deviation: Array, skewness: Array,
     mu = mean - beta * (zeta + lam + 0.5) / kappa**2
     points = np.column_stack([np.full_like(mu, lam), zeta / kappa, kappa, beta, mu])
     return np.where(zeta[:, None] >= LEAST_ZETA, points, np.nan)
+
+
+def skewed_laplace_loglik(ascending: Array) -> float:
+    """The greatest log-likelihood of the hyperbolic law's sharp limit, delta = 0, which is the skewed Laplace law.
+
+    Its peak lies on a value. With a and b the mean excess over that value and the mean shortfall, the log-likelihood
+    per value is -1 - 2 log(sqrt(a) + sqrt(b)) (Kotz, Kozubowski and Podgorski 2001, The Laplace Distribution and
+    Generalizations, section 3.5).
+    """
+    size, gaps = len(ascending), np.diff(ascending)
+    counts = np.arange(1, size)
+    shortfalls = np.append(0, np.cumsum(counts * gaps)) / size
+    excesses = np.append(0, np.cumsum(counts * gaps[::-1]))[::-1] / size
+    return float(-size * (1 + 2 * np.log(np.min(np.sqrt(shortfalls) + np.sqrt(excesses)))))

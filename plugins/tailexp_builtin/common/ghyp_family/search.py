@@ -18,7 +18,7 @@ import numpy as np
 from tailexp import Array
 from tailexp_builtin.common.ghyp_family.fits import BETA, DELTA, KAPPA, LAM, LARGEST, MU, Fits
 from tailexp_builtin.common.ghyp_family.local_search import FIXED_LAM, LocalSearch
-from tailexp_builtin.common.ghyp_family.near_normal import matching_moments
+from tailexp_builtin.common.ghyp_family.near_normal import matching_moments, skewed_laplace_loglik
 from tailexp_builtin.common.numerics import student_likelihood
 from tailexp_builtin.common.numerics.spikes import SMOOTH_DELTA
 from tailexp_builtin.common.numerics.standardise import Standardised
@@ -31,7 +31,6 @@ STARTS = {
     "skew_t": [-2.0, 1.8, 0.3, 0, 0],
     "ghyp": [-2.0, 1.8, 0.3, 0, 0],
 }
-PEAKED_ZETA = 1  # A law whose delta kappa is below this is far from normal.
 CLOSE_LOGLIK = 3  # A nested fit within this of the best log-likelihood is worth a second start.
 
 
@@ -68,12 +67,21 @@ class Search:
             nested = self.fits(member, symmetric=True)
             start = self._start_from(nested, member)
             if member in FIXED_LAM:
-                matched = matching_moments(FIXED_LAM[member], self._means, self._deviations, *self._shapes.T)
-                # A sample with normal moments may yet be likelier under a sharp peak, if the symmetric fit has one.
-                is_peaked = nested.point[:, DELTA] * nested.point[:, KAPPA] < PEAKED_ZETA
-                is_peaked &= np.isfinite(nested.point[:, LAM])
-                start = np.where(np.isnan(matched) | is_peaked[:, None], start, matched)
+                return self._fit_skewed(member, nested, start)
         return nested.improved_by(self.local.maximise(member, symmetric, start))
+
+    def _fit_skewed(self, member: str, nested: Fits, start: Array) -> Fits:
+        """The NIG or hyperbolic fits: from their moments for nearly normal samples, and otherwise from `start`."""
+        matched = matching_moments(FIXED_LAM[member], self._means, self._deviations, *self._shapes.T)
+        is_matched = ~np.isnan(matched[:, LAM])
+        best = nested.improved_by(self.local.maximise(member, False, np.where(is_matched[:, None], matched, start)))
+
+        # A short or rounded sample with normal moments may have a second maximum, at a sharp peak.
+        rows = np.flatnonzero(is_matched)
+        peaked = np.array([skewed_laplace_loglik(self.data.sample(row)) for row in rows])
+        rows = rows[peaked > best.loglik[rows] - CLOSE_LOGLIK]
+        second = self.local.maximise(member, False, start[rows], rows)
+        return best.improved_by(second.without(np.flatnonzero(~second.converged)), rows)
 
     def _fit_ghyp(self, symmetric: bool) -> Fits:
         """The likelihood can have one maximum on the side of the t, and another on the side of the variance gamma."""
