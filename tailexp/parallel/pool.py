@@ -10,6 +10,7 @@ import multiprocessing
 import os
 import signal
 import sys
+import tempfile
 import threading
 import time
 import traceback
@@ -93,12 +94,13 @@ def meanwhile(work: Callable[[], R]) -> Iterator[list[R]]:
     """Do optional work on a spare core while the block runs.
 
     After the block the list holds the result. It stays empty if the work failed, or there is no core to fork to.
+    Work that prints counts as failed, and is not heard: the caller does it again, so each message appears once.
     """
     answers: list[R] = []
     if not FORKS or cores(2) < 2:
         yield answers
         return
-    busy = [worker := _Worker(lambda _: work(), "tailexp meanwhile", [])]
+    busy = [worker := _Worker(lambda _: _silently(work), "tailexp meanwhile", [])]
     try:
         worker.start_on(None)
         yield answers
@@ -106,6 +108,17 @@ def meanwhile(work: Callable[[], R]) -> Iterator[list[R]]:
         answers += [] if isinstance(result, Raised | Died) else [result]
     finally:
         _dismiss([worker], busy)
+
+
+def _silently(work: Callable[[], R]) -> R:
+    with tempfile.TemporaryFile("w+") as output:
+        for descriptor in (1, 2):  # The process ends after this work, so they need not be restored.
+            os.dup2(output.fileno(), descriptor)
+        with contextlib.redirect_stdout(output), contextlib.redirect_stderr(output):
+            result = work()
+        if output.tell():
+            raise RuntimeError("The work had something to say.")
+    return result
 
 
 def _dismiss(workers: Sequence["_Worker"], busy: Sequence["_Worker"]) -> None:

@@ -115,6 +115,13 @@ def test_a_resolver_that_a_plugin_of_hydra_brings_works_in_a_fresh_process(shell
     assert "97.5% VaR" in done.stdout, done.stderr
 
 
+def test_what_a_plugin_of_hydra_prints_as_it_loads_appears_once(shell, tmp_path):
+    (folder := tmp_path / "site" / "hydra_plugins").mkdir(parents=True)
+    (folder / "mine.py").write_text("print('House plugin loaded')\n")
+    done = shell("hydra.run.dir=here tracking=none report=false", env=os.environ | {"PYTHONPATH": str(folder.parent)})
+    assert done.stdout.count("House plugin loaded") == 1, done.stderr
+
+
 INTERRUPTED_IMPORT = """
 import runpy, sys
 

@@ -29,6 +29,15 @@ def test_work_that_fails_leaves_no_answer(work):
 
 
 @needs_a_spare_core
+@pytest.mark.parametrize("work", [lambda: print("Hear"), lambda: os.write(2, b"Hear")])
+def test_work_that_prints_is_not_heard_and_leaves_no_answer(work, capfd):
+    with meanwhile(work) as answers:
+        pass
+    assert answers == []
+    assert capfd.readouterr() == ("", "")
+
+
+@needs_a_spare_core
 def test_an_interrupt_of_the_block_ends_the_worker():
     before = set(multiprocessing.active_children())
     with pytest.raises(KeyboardInterrupt), meanwhile(lambda: time.sleep(3600)):
