@@ -78,7 +78,7 @@ class Search:
 
         # A short or rounded sample with normal moments may have a second maximum, at a sharp peak.
         rows = np.flatnonzero(is_matched)
-        peaked = np.array([skewed_laplace_loglik(self.data.sample(row)) for row in rows])
+        peaked = np.array([skewed_laplace_loglik(self.data.sample(row)) for row in rows.tolist()])
         rows = rows[peaked > best.loglik[rows] - CLOSE_LOGLIK]
         second = self.local.maximise(member, False, start[rows], rows)
         return best.improved_by(second.without(np.flatnonzero(~second.converged)), rows)
