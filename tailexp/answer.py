@@ -75,8 +75,10 @@ class Units:
         return np.asarray(self.position * (np.minimum(fall, 1) if self.shares else fall))
 
     def figure(self, loss: float) -> str:
-        """Such as "3.84% (384,343)"."""
-        return f"{self.loss(loss)} ({self.money(float(self.cost(loss)))})" if self.position else self.loss(loss)
+        """Such as "3.84% (384,343)". A loss of more than a whole long position has no price."""
+        if not self.position or (self.position > 0 and self.shares and not self.logs and loss > self.multiplier):
+            return self.loss(loss)
+        return f"{self.loss(loss)} ({self.money(float(self.cost(loss)))})"
 
     def on_axis(self, losses: ArrayLike) -> Array:
         """For a chart: in money if there is a position, and else in percent if they are shares."""

@@ -101,4 +101,6 @@ def limited(context: Context) -> tuple[Context, list[str]]:
         f"The model gives a chance of {chance:.2g} to losing more than the whole position, which a long position "
         "cannot. The figures count such a loss as 100%."
     )
+    if context.setup.study:
+        warning += " The study reads the model without that limit, so its figures can be higher."
     return money.with_measures(priced, cut), [warning]

@@ -119,7 +119,8 @@ def test_the_worst_crash_of_calm_times_is_still_a_crash_in_wild_ones(run):
 def test_a_largest_loss_short_of_the_level_is_explained(run):
     result = run("data=sim/normal data.n=200 level=0.99999 measure=es study=influence study.points=2")
     assert result.metrics["study/es_influence"] < 0
-    assert any("set study.at above the quantile" in text for text in result.warnings)
+    [above] = re.findall(r"set study.at above ([\d.]+\d)", " ".join(result.warnings))
+    assert float(above) == pytest.approx(stats.norm.ppf(0.99999), abs=1e-3)
 
 
 @pytest.mark.parametrize("setting", ["estimator=normal", "estimator=t volatility=ewma horizon=4 horizon_rule=sqrt"])

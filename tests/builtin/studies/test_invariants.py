@@ -1,6 +1,7 @@
 """What must hold in every study, whatever else the run asks for: units, scaling and signs."""
 
 import math
+import re
 
 import pytest
 
@@ -148,3 +149,31 @@ def test_a_years_total_has_the_warnings_of_a_run_over_a_year(run):
 def test_a_study_names_what_it_cannot_answer(run, overrides, words):
     result = run(overrides)
     assert words in " ".join([*result.summary, *result.warnings])
+
+
+@pytest.mark.parametrize("name", ["influence", "contamination", "threshold"])
+def test_a_study_beyond_a_total_loss_says_why_it_differs_from_the_answer_and_prices_no_such_loss(run, name):
+    result = run(f"data=sp500 position=1e6 estimator=hill level=0.99999 study={name} {STUDIES[name][0]}")
+    assert any("The study reads the model without that limit" in text for text in result.warnings)
+    figures = re.findall(r"([\d.,]+)%( \()?", result.finding)
+    assert {bool(price) for percent, price in figures if float(percent.replace(",", "")) > 100} == {False}
+
+
+@pytest.mark.parametrize("name", ["influence", "threshold"])
+def test_a_study_calls_no_unknown_period_a_day(run, name):
+    finding = run(f"data=sim/t data.n=300 horizon=10 horizon_rule=sqrt study={name} {STUDIES[name][0]}").finding
+    assert "over 10 periods" in finding
+    assert "day" not in finding
+
+
+@pytest.mark.parametrize(
+    ("measures", "title"),
+    [
+        ("[var,es]", "Relative error at level 0.99"),
+        ("[var,es,std] measure.es.level=0.975", "Relative error at level 0.99 for var and 0.975 for es"),
+        ("std", "Relative error"),
+    ],
+)
+def test_misspecification_gives_no_level_to_a_measure_without_one(run, measures, title):
+    result = run(f"{BOOK} study=misspecification {STUDIES['misspecification'][0]} measure={measures}")
+    assert title in [table.title for section in result.sections for table in section.findings.tables]

@@ -45,4 +45,4 @@ def span_in_words(context: Context) -> str:
     horizon = context.procedure.horizon
     if horizon.year:
         return "for a year's total"
-    return f"over {horizon.periods:,} {context.dataset.step}s" * (horizon.periods > 1)
+    return f"over {horizon.periods:,} {context.dataset.period}s" * (horizon.periods > 1)

@@ -161,7 +161,7 @@ def _over_horizon(context: Context, totals: Totals | None) -> str:
     if procedure.horizon.periods == 1:
         return ""
     independent = totals and not procedure.volatility and procedure.estimator.follows_losses
-    span = "a year" if procedure.horizon.year else f"{procedure.horizon.periods:,} {context.dataset.step}s"
+    span = "a year" if procedure.horizon.year else f"{procedure.horizon.periods:,} {context.dataset.period}s"
     return f" over {span}{', taken as independent' if independent else ''}"
 
 
@@ -182,9 +182,9 @@ def _short_of_the_tail(context: Context, law: LossDistribution, at: float) -> li
     if at >= (quantile := float(law.quantile(level))):
         return []
     return [
-        f"The loss of {at:.4g} lies below one period's {100 * level:.10g}% quantile, {quantile:.4g}, so more "
-        "such losses thin out the tail beyond it. For the influence of a loss in that tail, set study.at above the "
-        "quantile."
+        f"The loss of {context.in_words(at)} lies below one period's {100 * level:.10g}% quantile, "
+        f"{context.in_words(quantile)}, so more such losses thin out the tail beyond it. For the influence of a loss "
+        f"in that tail, set study.at above {quantile:.4g}."
     ]
 
 

@@ -30,7 +30,7 @@ from tailexp_builtin.common.simulation.population import Population
 from tailexp_builtin.common.simulation.repeats import is_noise, mean_and_error
 from tailexp_builtin.common.simulation.wording import joined, titles
 from tailexp_builtin.studies.misspecification.averages import over_levels
-from tailexp_builtin.studies.misspecification.figures import error_figures, levels_in_words, tails_figure
+from tailexp_builtin.studies.misspecification.figures import at_levels, error_figures, tails_figure
 
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9999)
 OWN = "procedure"  # what the metrics call the run's own model
@@ -121,7 +121,6 @@ class Misspecification(Study):
         ]
         curve = pd.DataFrame(rows, columns=COLUMNS)
         chosen = curve[curve["level"] == curve["measure"].map(own.level_of)].drop(columns="level")
-        levels = {name: own.level_of(name) for name in own.measures}
         findings.metrics["failed_fits"] = failed
         for name, model, true, _, error, simulation_error, rmse in chosen.itertuples(index=False):
             findings.metrics |= {f"{name}_truth": true, f"{name}_{model}_error": error}
@@ -131,11 +130,11 @@ class Misspecification(Study):
                 findings.warnings.append(f"Under {population.title} {name} is {true:g}, so it has no relative error.")
         findings.notes.append(_sentence(chosen.assign(measure=chosen["measure"].map(titles(context))), population))
         findings.tables += [
-            Table("misspecification", f"Relative error at {levels_in_words(levels)}", chosen, "terminal"),
+            Table("misspecification", f"Relative error{at_levels(own)}", chosen, "terminal"),
             Table("misspecification_by_level", "Relative error by level", curve, "file"),
         ]
         findings.extend(over_levels(curve, OWN))
-        findings.figures += error_figures(curve, levels) + ([tails_figure(population, t_laws)] if t_laws else [])
+        findings.figures += error_figures(curve, own) + ([tails_figure(population, t_laws)] if t_laws else [])
         return findings
 
     def _procedures(self, own: Procedure) -> dict[str, Procedure]:

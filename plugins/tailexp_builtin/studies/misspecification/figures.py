@@ -3,31 +3,33 @@
 import numpy as np
 import pandas as pd
 
-from tailexp import Band, Bars, Figure, Layer, Line, LossDistribution, Rule
+from tailexp import Band, Bars, Figure, Layer, Line, LossDistribution, Procedure, Rule
 from tailexp_builtin.common.simulation.population import Population
+from tailexp_builtin.common.simulation.wording import joined
 
 
-def levels_in_words(levels: dict[str, float]) -> str:
-    """Such as "level 0.99", or "level 0.99 for var and 0.975 for es"."""
-    if len(distinct := set(levels.values())) == 1:
-        return f"level {distinct.pop():g}"
-    return "level " + " and ".join(f"{level:g} for {name}" for name, level in levels.items())
+def at_levels(procedure: Procedure) -> str:
+    """Such as " at level 0.99", or " at level 0.99 for var and 0.975 for es"; "" if no measure has a level."""
+    levels = {name: procedure.level_of(name) for name, measure in procedure.measures.items() if measure.uses_level}
+    if len(levels) == len(procedure.measures) and len(procedure.levels) == 1:
+        return f" at level {procedure.levels[0]:g}"
+    return f" at level {joined(f'{level:g} for {name}' for name, level in levels.items())}" if levels else ""
 
 
-def error_figures(curve: pd.DataFrame, levels: dict[str, float]) -> list[Figure]:
-    """Each model's error at the measures' own `levels`, and for each measure against the level; none without errors.
+def error_figures(curve: pd.DataFrame, procedure: Procedure) -> list[Figure]:
+    """Each model's error at the measures' own levels, and for each measure against the level; none without errors.
 
     `curve` has a row for each measure, level and model. Infinite errors are left out.
     """
     curve = curve.assign(error=100 * curve["error"].where(np.isfinite(curve["error"])))
-    chosen = curve[curve["level"] == curve["measure"].map(levels)]
+    chosen = curve[curve["level"] == curve["measure"].map(procedure.level_of)]
     if chosen["error"].isna().all():
         return []
     bars = [Bars(list(rows["model"]), rows["error"], str(name)) for name, rows in chosen.groupby("measure", sort=False)]
     figures = [
         Figure(
             "misspecification",
-            f"Error of each model at {levels_in_words(levels)}",
+            f"Error of each model{at_levels(procedure)}",
             "model",
             "error, % of the truth",
             [*bars, Rule(y=0.0)],
@@ -35,7 +37,7 @@ def error_figures(curve: pd.DataFrame, levels: dict[str, float]) -> list[Figure]
         )
     ]
     for name, part in curve.dropna(subset="error").groupby("measure", sort=False):
-        level = levels[str(name)]
+        level = procedure.level_of(str(name))
         layers: list[Layer] = [Rule(y=0.0), Rule(x=1 / (1 - level), label=f"level {level:g}")]
         for model, rows in part.groupby("model", sort=False):
             periods = 1 / (1 - rows["level"])

@@ -62,10 +62,10 @@ def _range(context: Context, name: str, values: "pd.Series[float]") -> str:
     if low == math.inf:
         return f"the {title} is always infinite"
     if high == math.inf:
-        return f"the {title} moves from {in_words(low)} to infinity"
+        return f"the {title} moves between {in_words(low)} and infinity"
     if math.isclose(low, high):
         return f"the {title} stays at {in_words(low)}"
     size = ""
     if low > 0:
-        size = f", a factor of {high / low:.3g}" if high >= 1.5 * low else f", a rise of {100 * (high / low - 1):.2g}%"
+        size = f", a factor of {high / low:.3g}" if high >= 1.5 * low else f", a gap of {100 * (high / low - 1):.2g}%"
     return f"the {title} moves between {in_words(low)} and {in_words(high)}{size}"
