@@ -7,6 +7,7 @@ import numpy as np
 from tailexp import Array, Dataset, Sample, require
 from tailexp_builtin.common.series.book import book_of, check_sizes, describe_positions, in_money, odd_sum
 from tailexp_builtin.common.series.prices import Priced, bundled, portfolio_returns, price_returns
+from tailexp_builtin.common.simulation.wording import joined
 from tailexp_builtin.sources.file.positions import Positions, PositionsOption
 
 INDICES = ["DAX", "SMI", "CAC", "FTSE"]
@@ -72,7 +73,7 @@ def _book(positions: Positions, simple: Array) -> Dataset:
         "eustocks",
         f"money lost on {describe_positions(assets, amounts)}, daily, 1991-1998",
         warnings=positions.warnings,
-        subject=f"a book of the {', '.join(assets[:-1])}{' and ' * (len(assets) > 1)}{assets[-1]}",
+        subject=f"a book of the {joined(assets)}",
         period="day",
         positions=amounts,
     )

@@ -67,10 +67,10 @@ class Search:
             nested = self.fits(member, symmetric=True)
             start = self._start_from(nested, member)
             if member in FIXED_LAM:
-                return self._fit_skewed(member, nested, start)
+                return self._fit_from_moments(member, nested, start)
         return nested.improved_by(self.local.maximise(member, symmetric, start))
 
-    def _fit_skewed(self, member: str, nested: Fits, start: Array) -> Fits:
+    def _fit_from_moments(self, member: str, nested: Fits, start: Array) -> Fits:
         """The NIG or hyperbolic fits: from their moments for nearly normal samples, and otherwise from `start`."""
         matched = matching_moments(FIXED_LAM[member], self._means, self._deviations, *self._shapes.T)
         is_matched = ~np.isnan(matched[:, LAM])
@@ -80,6 +80,8 @@ class Search:
         rows = np.flatnonzero(is_matched)
         peaked = np.array([skewed_laplace_loglik(self.data.sample(row)) for row in rows.tolist()])
         rows = rows[peaked > best.loglik[rows] - CLOSE_LOGLIK]
+        if not len(rows):
+            return best
         second = self.local.maximise(member, False, start[rows], rows)
         return best.improved_by(second.without(np.flatnonzero(~second.converged)), rows)
 

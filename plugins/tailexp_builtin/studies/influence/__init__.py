@@ -24,6 +24,7 @@ from tailexp_builtin.common.limits import MOST_REPEATS, require_at_most
 from tailexp_builtin.common.simulation.outliers import LimitBehaviour
 from tailexp_builtin.common.simulation.repeats import spread_of
 from tailexp_builtin.common.simulation.setting import next_period, tail_level
+from tailexp_builtin.common.simulation.wording import span_in_words
 from tailexp_builtin.studies.influence.function import InfluenceFunction
 from tailexp_builtin.studies.influence.horizon import Totals, root_factor, stretched
 from tailexp_builtin.studies.influence.laws import Smoothed
@@ -161,8 +162,8 @@ def _over_horizon(context: Context, totals: Totals | None) -> str:
     if procedure.horizon.periods == 1:
         return ""
     independent = totals and not procedure.volatility and procedure.estimator.follows_losses
-    span = "a year" if procedure.horizon.year else f"{procedure.horizon.periods:,} {context.dataset.period}s"
-    return f" over {span}{', taken as independent' if independent else ''}"
+    span = "over a year" if procedure.horizon.year else span_in_words(context)
+    return f" {span}{', taken as independent' if independent else ''}"
 
 
 def _with_density(law: LossDistribution, context: Context) -> tuple[LossDistribution, str]:
