@@ -85,3 +85,9 @@ def test_no_line_hides_under_another(danish):
         "automatic and this run, k = 200 and k = 201": (200, None),
         "true tail index, 1.5": (None, 1.5),
     }
+
+
+def test_the_range_of_a_measure_that_falls_with_k_is_not_called_a_rise(run):
+    result = run("data=dax estimator=gpd level=0.999 measure=es study=threshold")
+    gap = result.metrics["study/es_max"] / result.metrics["study/es_min"] - 1
+    assert f"a gap of {100 * gap:.2g}%" in result.finding
